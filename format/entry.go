@@ -1,0 +1,85 @@
+package format
+
+// An Entry is a record in the terms that text, JSON, filters, statistics, replay
+// and writers share. Its slices borrow from the record and from Scratch, and
+// hold until the entry is decoded into again.
+type Entry struct {
+	Seq    uint64
+	HasSeq bool
+	// Uses is how many sequence numbers the record takes, from Seq on.
+	Uses uint32
+	// Meta marks a record that is no data. Its attribute "kind" names it.
+	Meta bool
+	// Form says which of Ops, Attrs and Payload hold the whole record.
+	Form Form
+
+	Ops   []Op
+	Attrs []Attr // such as "table", "timestamp", "value", "kind" and "count"
+	Items []Item // the parts of a record that has no operations
+	// Payload is the record after decompression.
+	Payload []byte
+
+	// The rest is set by the caller of Decode, and survives Reset.
+
+	// Brief asks Decode to check everything, but lets it leave out Ops, Attrs
+	// and Items.
+	Brief bool
+	// Limit bounds the size after decompression. 0 means no bound.
+	Limit int
+	// Scratch is Decode's to reuse.
+	Scratch []byte
+}
+
+// A Form says what must be shown of an entry for a writer to make it again.
+type Form uint8
+
+// The forms.
+const (
+	AsOps     Form = iota // Ops, with Attrs
+	AsAttrs               // Attrs alone
+	AsPayload             // Payload, which Attrs and Items only describe
+)
+
+// Reset empties e and keeps its memory.
+func (e *Entry) Reset(form Form, payload []byte) {
+	e.Seq, e.HasSeq, e.Uses, e.Meta, e.Form = 0, false, 0, false, form
+	e.Ops, e.Attrs, e.Items, e.Payload = e.Ops[:0], e.Attrs[:0], e.Items[:0], payload
+}
+
+// LastSeq returns the highest sequence number that e takes, or Seq if none.
+func (e *Entry) LastSeq() uint64 {
+	return e.Seq + uint64(max(e.Uses, 1)) - 1
+}
+
+// AddOp appends an operation, reusing memory. The pointer holds until the next
+// call.
+func (e *Entry) AddOp(kind OpKind) *Op {
+	n := len(e.Ops)
+	if n == cap(e.Ops) {
+		e.Ops = append(e.Ops, Op{})
+	}
+	e.Ops = e.Ops[:n+1]
+	op := &e.Ops[n]
+	op.Kind, op.Family, op.Key, op.Value, op.Attrs = kind, 0, nil, nil, op.Attrs[:0]
+	return op
+}
+
+// AddItem appends an item with a copy of attrs, reusing memory. The pointer
+// holds until the next call.
+func (e *Entry) AddItem(name string, attrs ...Attr) *Item {
+	n := len(e.Items)
+	if n == cap(e.Items) {
+		e.Items = append(e.Items, Item{})
+	}
+	e.Items = e.Items[:n+1]
+	item := &e.Items[n]
+	item.Name, item.Attrs = name, append(item.Attrs[:0], attrs...)
+	return item
+}
+
+// An Item is one part of a record without keys: a field of a MANIFEST edit, or
+// a sample.
+type Item struct {
+	Name  string
+	Attrs []Attr
+}

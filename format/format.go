@@ -1,0 +1,92 @@
+// Package format is the vocabulary that log formats and their readers share.
+//
+// A log is a run of frames: headers with a piece of payload behind them. One or
+// more frames make a [Record], the bytes that the engine stored, and a record
+// decodes to an [Entry], what those bytes mean.
+//
+// A [Format] recognises its files and directories and hands out a [Codec] for
+// each file. The codec parses one frame, decodes one record and makes a
+// [Writer]. All else, such as finding records behind damage, is done once for
+// all formats by package scan.
+//
+// Package format/all lists the formats. Programs use the interfaces here; a new
+// ability comes as a new, optional interface, so implementations keep compiling.
+package format
+
+import "time"
+
+// A Format is all that the rest of the program knows about one kind of log.
+type Format interface {
+	// Name is the value of --format.
+	Name() string
+	// Detect judges the first bytes of a file. It returns a codec even for
+	// bytes that it does not recognise, for a caller who insists.
+	Detect(head []byte, h Hint) Match
+	// Open recognises a directory, or returns nil. It only reads.
+	Open(d Directory) Database
+	// Variants lists the ways, beside the default, to write a new log.
+	Variants() []Variant
+	// New returns the codec for a log that is about to be created.
+	New(s Settings) (Codec, error)
+	// NextPath names the log that follows the one at previous. If previous is
+	// empty, it names the first log of a new directory dir.
+	NextPath(dir, previous string, s Settings) string
+	// Notices reports whether the engine, finding this name beside its logs,
+	// would replay it or trip over it.
+	Notices(name string, isDir bool) bool
+}
+
+// A Hint is what is known about a file apart from its content.
+type Hint struct {
+	Name    string  // the base name, without ".gz"; empty for a stream
+	Payload Payload // the payload that the user asked for
+	// Certain says that the user or the directory has named this format.
+	Certain bool
+	// Thorough asks for a search of the whole head, since no format has
+	// recognised its first bytes.
+	Thorough bool
+}
+
+// A Match is a format's claim on a file. The most evidence wins, and affinity
+// breaks ties.
+type Match struct {
+	Codec Codec
+	// Evidence counts the bytes that a checksum or a magic number vouches for.
+	// Bytes that are merely well-formed count half.
+	Evidence int
+	// Affinity grows with weaker signs: the name, or traces of one dialect.
+	Affinity int
+	// Default says that a new file of this name is of this format.
+	Default bool
+	// Notes tell the user what was assumed, or is unusual.
+	Notes []string
+}
+
+// A Payload says how the records of a block log are encoded.
+type Payload string
+
+// The payloads. Formats that have only one encoding know Auto and Raw.
+const (
+	Auto     Payload = ""
+	Batch    Payload = "batch"
+	Manifest Payload = "manifest"
+	HoraeDB  Payload = "horaedb"
+	Raw      Payload = "raw"
+)
+
+// A Variant is a named departure from a format's usual bytes.
+type Variant struct {
+	Name  string
+	About string
+}
+
+// Settings describe a log that is about to be written.
+type Settings struct {
+	Name     string // the file's base name, from which a log may take its number
+	Variants []string
+	Payload  Payload
+	Region   uint64    // which stream, where a directory holds several
+	Time     time.Time // the clock, for names and timestamps
+	// TimestampSizes gives the column families whose keys end in a timestamp.
+	TimestampSizes map[uint32]uint16
+}

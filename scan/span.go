@@ -1,0 +1,92 @@
+package scan
+
+import "github.com/waltool/waltool/format"
+
+// A Span is a stretch of a file and what it holds. The spans of a scan tile the
+// file: each starts where the one before it ends. A span, and all that it points
+// to, is borrowed until the next one.
+type Span struct {
+	Off, Len int64
+	Kind     Kind
+
+	// Record and Entry are set for the kinds Record and Meta.
+	Record format.Record
+	Entry  *format.Entry
+	Origin Origin
+	// Unsupported says why a sound record could be decoded only in part.
+	Unsupported error
+
+	Padding PaddingKind // for the kind Padding
+	Damage  *Flaw       // for the kind Damage
+	Run     *Tally      // for the kind Run
+}
+
+// End returns the offset behind the span.
+func (s *Span) End() int64 { return s.Off + s.Len }
+
+// A Kind says what a span holds.
+type Kind uint8
+
+// The kinds of span.
+const (
+	Record  Kind = iota // data, with the headers and block trailers inside it
+	Meta                // a record that tells how to read the others
+	Padding             // bytes that the format calls for, and that hold nothing
+	Stale               // what an earlier log left in a recycled file
+	Damage
+	Run // many sound records and their trailers; only if Options.Fold asks
+)
+
+// A PaddingKind says why bytes hold nothing.
+type PaddingKind uint8
+
+// The kinds of padding.
+const (
+	Trailer    PaddingKind = iota // zeros at the end of a block
+	Unused                        // zeros at the end of the file
+	FileHeader                    // the format's magic number
+	EndMarker                     // the sign that the log was closed
+)
+
+// An Origin says how a record was come by.
+type Origin uint8
+
+// The origins.
+const (
+	Intact    Origin = iota
+	Salvaged         // whole, but where a reader that skips to the next block would miss it
+	Corrected        // one byte was wrong, and the checksum told which
+)
+
+// A Flaw describes damage. One span covers all from the end of one record to
+// the start of the next that is kept, and its cause is the first fault in it.
+type Flaw struct {
+	Fault   format.Fault // Short only for a torn tail
+	At      int64        // the frame with the fault; if Corrected, the wrong byte
+	Message string
+	// Corrected says that nothing is lost: the span is empty, and the mended
+	// record follows.
+	Corrected bool
+	// SeqBefore is the last sequence number used before the damage in this file,
+	// and SeqAfter the first behind it.
+	SeqBefore, SeqAfter       uint64
+	HasSeqBefore, HasSeqAfter bool
+}
+
+// A Tally sums up a run of sound records.
+type Tally struct {
+	Records           int64
+	FirstSeq, LastSeq uint64 // of the first record, and the last number used
+	HasSeq            bool
+	Digest            Digest // nil unless Options.NewDigest is set
+}
+
+// A Digest condenses the records of one run while other goroutines work on other
+// runs. A digest may be filled and never delivered, so it must have no effect
+// outside itself.
+type Digest interface {
+	// Add is given each span of the run, of the kind Record or Padding.
+	Add(s *Span)
+	// Reset empties the digest for another run.
+	Reset()
+}
