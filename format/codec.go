@@ -24,8 +24,8 @@ type Framer interface {
 type Codec interface {
 	Framer
 	// Decode decompresses and interprets r. It starts with e.Reset, and on an
-	// error leaves in e what it had read. An error that wraps [ErrUnsupported]
-	// or [ErrTooLarge] is no damage; any other is.
+	// error leaves in e what it had read. An error that wraps [ErrUnsupported],
+	// [ErrSkippable] or [ErrTooLarge] is no damage; any other is.
 	Decode(r Record, e *Entry) error
 	// NewWriter writes the same dialect, layout and compression to w.
 	NewWriter(w io.Writer, o WriterOptions) Writer
@@ -34,6 +34,9 @@ type Codec interface {
 var (
 	// ErrUnsupported marks a sound record that holds an unknown tag.
 	ErrUnsupported = errors.New("unsupported")
+	// ErrSkippable marks a record of an unknown type that the engine passes over.
+	// It is sound, but too weak a sign to end a search through damage.
+	ErrSkippable = errors.New("unknown, and safe to skip")
 	// ErrTooLarge marks a record that is larger than the reader's limit.
 	ErrTooLarge = errors.New("record exceeds the size limit")
 )
@@ -122,4 +125,11 @@ type Restoring interface {
 	// CanRestore is given the first bytes of a damaged place. It returns why the
 	// writer cannot make up for their loss, or nil.
 	CanRestore(lost []byte) error
+}
+
+// Generating is the ability of a codec without keys to make up fixtures.
+type Generating interface {
+	// Generate fills e with the n-th record, from 0, of a log that the engine
+	// accepts, about as large as value. e comes with the attribute "timestamp".
+	Generate(e *Entry, n uint64, value []byte)
 }
