@@ -1,0 +1,124 @@
+package prometheus
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/waltool/waltool/format"
+)
+
+// A replay is what reading the files of one directory found.
+type replay struct {
+	checkpoint, segments []format.Outcome
+}
+
+// Assess implements [format.Database].
+func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
+	replays := db.share(outcomes)
+	var found findings
+	for _, r := range replays {
+		for _, o := range r.checkpoint {
+			if isDamaged(o) {
+				found.note(o.Path, "checkpoint-damaged",
+					"this checkpoint is damaged; repair it and do not remove it, since it holds the series records that later samples need")
+			}
+		}
+	}
+	assessment := format.Assessment{Findings: found.list}
+	// What another application does on start is not known.
+	if !slices.ContainsFunc(outcomes, func(o format.Outcome) bool { return o.Traits.Payload == format.Raw }) {
+		verdict := db.forecast(replays)
+		verdict.Mode = "default"
+		assessment.Verdicts = []format.Verdict{verdict}
+	}
+	return assessment
+}
+
+// share deals the outcomes out to their directories.
+func (db *database) share(outcomes []format.Outcome) []replay {
+	take := func(n int) []format.Outcome {
+		taken := outcomes[:min(n, len(outcomes))]
+		outcomes = outcomes[len(taken):]
+		return taken
+	}
+	replays := make([]replay, len(db.dirs))
+	for i, dir := range db.dirs {
+		_, live := dir.split()
+		if dir.role == checkpointDir {
+			replays[i].checkpoint = take(len(live))
+		} else {
+			replays[i] = replay{checkpoint: take(len(dir.checkpointed())), segments: take(len(live))}
+		}
+	}
+	return replays
+}
+
+func (db *database) forecast(replays []replay) format.Verdict {
+	// Some refusals come only after the server has read, and acted on, damage.
+	verdict := forecastReplay(replays)
+	if db.refusal != nil {
+		message := fmt.Sprintf("refuses to start because of %s (%s)", db.refusal.Path, db.refusal.Code)
+		if verdict.Destroys {
+			message += "; once it gets as far as the damage, it " + verdict.Message
+		}
+		return format.Verdict{Destroys: verdict.Destroys, Message: message}
+	}
+	return verdict
+}
+
+func forecastReplay(replays []replay) format.Verdict {
+	verdict := format.Verdict{Opens: true}
+	var records int64
+	var cuts []string
+	for _, r := range replays {
+		if slices.ContainsFunc(r.checkpoint, isDamaged) {
+			return format.Verdict{
+				Destroys: true,
+				Message:  "deletes every segment behind the damaged checkpoint, keeping no copy, and then refuses to start",
+			}
+		}
+		records += intact(r.checkpoint) + intact(r.segments)
+		if i := slices.IndexFunc(r.segments, isDamaged); i >= 0 {
+			verdict.Drops += max(0, intact(r.segments[i:])-r.segments[i].Losses[0].RecordsBefore)
+			cuts = append(cuts, describeCut(r.segments[i], len(r.segments)-i-1))
+		}
+	}
+	if len(cuts) == 0 {
+		verdict.Message = "opens, and replays " + counted(records, "record")
+		return verdict
+	}
+	loss := "no intact record"
+	if verdict.Drops > 0 {
+		loss = counted(verdict.Drops, "intact record") + " for good"
+	}
+	verdict.Destroys = true
+	verdict.Message = fmt.Sprintf("opens, but %s, and so loses %s", strings.Join(cuts, ", "), loss)
+	return verdict
+}
+
+// describeCut says what the server's own repair does about a damaged segment.
+func describeCut(o format.Outcome, later int) string {
+	loss := o.Losses[0]
+	name := filepath.Join(filepath.Base(filepath.Dir(o.Path)), filepath.Base(o.Path))
+	cut := fmt.Sprintf("cuts %s at offset %d", name, loss.Offset)
+	if later > 0 {
+		cut += " and deletes " + counted(int64(later), "later segment")
+	}
+	// Such as a stray top bit, a lost compression flag or an empty record.
+	if loss.Fault == format.BadType || loss.Fault == format.BadPayload || loss.Fault == format.Length {
+		cut += " (unless this is one of the few faults that it overlooks)"
+	}
+	return cut
+}
+
+func isDamaged(o format.Outcome) bool { return len(o.Losses) > 0 }
+
+func intact(outcomes []format.Outcome) int64 {
+	var total int64
+	for _, o := range outcomes {
+		total += o.Intact
+	}
+	return total
+}

@@ -1,0 +1,109 @@
+package prometheus
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/wire"
+)
+
+const (
+	pageSize    = 32 << 10
+	headerSize  = 7
+	maxFragment = pageSize - headerSize
+
+	lengthAt   = 1
+	checksumAt = 3
+)
+
+// The low bits of a fragment's type byte. The others are its Compression.
+const (
+	fullFragment = 1 + iota
+	firstFragment
+	middleFragment
+	lastFragment
+
+	positionMask = 7
+)
+
+// validTypes has one bit set for each type byte that a server writes.
+const (
+	validPositions = 1<<fullFragment | 1<<firstFragment | 1<<middleFragment | 1<<lastFragment
+	validTypes     = uint32(validPositions<<None | validPositions<<Snappy | validPositions<<Zstd)
+)
+
+var (
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+	roles      = [positionMask + 1]format.Role{
+		fullFragment:   format.Full,
+		firstFragment:  format.First,
+		middleFragment: format.Middle,
+		lastFragment:   format.Last,
+	}
+)
+
+// The server ignores the top bits, but no checksum covers them, so a set one is
+// the only trace of its damage.
+func validType(typ byte) bool { return validTypes>>typ&1 != 0 }
+
+// Zeros behind a type byte look like an empty fragment with a good checksum.
+func validLength(typ byte, length int) bool {
+	return length <= maxFragment && (length > 0 || typ&positionMask == firstFragment)
+}
+
+func lengthOf(header []byte) int { return int(binary.BigEndian.Uint16(header[lengthAt:])) }
+
+// Parse implements [format.Framer].
+func (codec) Parse(b []byte) format.Frame {
+	switch {
+	case len(b) == 0:
+		return format.Frame{Len: headerSize, Fault: format.Short}
+	case b[0] == 0:
+		return format.Frame{Fault: format.Zeros}
+	}
+	typ := b[0]
+	f := format.Frame{Len: headerSize}
+	hasLength := len(b) >= checksumAt
+	if hasLength {
+		f.Len += lengthOf(b)
+	}
+	if !validType(typ) {
+		f.Fault = format.BadType
+		return f
+	}
+	f.Shape = format.Shape{Head: headerSize, Type: typ &^ positionMask, Role: roles[typ&positionMask]}
+	switch {
+	case hasLength && !validLength(typ, f.Len-headerSize):
+		f.Fault = format.Length
+	case len(b) < f.Len:
+		f.Fault = format.Short
+	default:
+		f.Syndrome = binary.BigEndian.Uint32(b[checksumAt:]) ^ crc32.Checksum(b[headerSize:f.Len], castagnoli)
+		if f.Syndrome != 0 {
+			f.Fault = format.Checksum
+		}
+	}
+	return f
+}
+
+// Sift implements [format.Framer].
+func (codec) Sift(b []byte) int {
+	for i := 0; i+headerSize <= len(b); i++ {
+		switch typ := b[i]; {
+		case validType(typ) && validLength(typ, lengthOf(b[i:])):
+			return i
+		case typ == 0 && b[i+headerSize-1] == 0:
+			i += wire.LeadingZeros(b[i:]) - 1
+		}
+	}
+	return len(b)
+}
+
+// appendFragment appends what Parse reads.
+func appendFragment(dst []byte, typ byte, data []byte) []byte {
+	dst = append(dst, typ)
+	dst = binary.BigEndian.AppendUint16(dst, uint16(len(data)))
+	dst = binary.BigEndian.AppendUint32(dst, crc32.Checksum(data, castagnoli))
+	return append(dst, data...)
+}

@@ -1,0 +1,113 @@
+package prometheus
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/wire"
+)
+
+// The first byte of a record.
+const (
+	seriesRecord = 1 + iota
+	samplesRecord
+	tombstonesRecord
+	exemplarsRecord
+	markersRecord
+	metadataRecord
+	histogramsRecord
+	floatHistogramsRecord
+	customHistogramsRecord
+	customFloatHistogramsRecord
+	samplesV2Record
+	histogramsV2Record
+	floatHistogramsV2Record
+	minValidTimeRecord
+)
+
+// A recordType says how the items of a record are laid out.
+type recordType struct {
+	kind   string
+	item   itemType
+	points pointEncoding
+}
+
+var recordTypes = [...]recordType{
+	seriesRecord:                {"series", seriesItem, noPoints},
+	samplesRecord:               {"samples", sampleItem, basedPoints},
+	tombstonesRecord:            {"tombstones", tombstoneItem, noPoints},
+	exemplarsRecord:             {"exemplars", exemplarItem, basedPoints},
+	markersRecord:               {"mmapmarkers", markerItem, noPoints},
+	metadataRecord:              {"metadata", metadataItem, noPoints},
+	histogramsRecord:            {"histogram_samples", histogramItem, basedPoints},
+	floatHistogramsRecord:       {"float_histogram_samples", floatHistogramItem, basedPoints},
+	customHistogramsRecord:      {"custom_buckets_histogram_samples", histogramItem, basedPoints},
+	customFloatHistogramsRecord: {"custom_buckets_float_histogram_samples", floatHistogramItem, basedPoints},
+	samplesV2Record:             {"samples_v2", sampleItem, startedPoints},
+	histogramsV2Record:          {"histogram_samples_v2", histogramItem, startedPoints},
+	floatHistogramsV2Record:     {"float_histogram_samples_v2", floatHistogramItem, startedPoints},
+	minValidTimeRecord:          {"min_valid_time", minValidTimeItem, noPoints},
+}
+
+func knownType(typ byte) bool { return typ >= seriesRecord && int(typ) < len(recordTypes) }
+
+// A decoder walks the items of one record. The same walk checks and describes
+// them, so that a brief decode cannot come to another verdict.
+type decoder struct {
+	wire.Cursor
+	entry *format.Entry
+	brief bool
+	count uint64 // the items read so far
+
+	first, point point // the record's base or first point, and the current one
+}
+
+// decodePayload checks a payload that is not empty and, unless brief, adds its
+// attributes and items to e.
+func decodePayload(payload []byte, e *format.Entry, brief bool) error {
+	if !knownType(payload[0]) {
+		if !brief {
+			e.Attrs = append(e.Attrs, format.Text("kind", "unknown"), format.Uint("record_type", uint64(payload[0])))
+		}
+		return errUnknownType
+	}
+	typ := &recordTypes[payload[0]]
+	d := decoder{Cursor: wire.Cursor{Rest: payload[1:]}, entry: e, brief: brief}
+	d.readItems(typ)
+	if !brief {
+		e.Attrs = append(e.Attrs, format.Text("kind", typ.kind), format.Uint("count", d.count))
+	}
+	if d.Failed {
+		return fmt.Errorf("item %d of a %s record is malformed", d.count+1, typ.kind)
+	}
+	return nil
+}
+
+func (d *decoder) readItems(typ *recordType) {
+	if typ.points == basedPoints && d.More() {
+		d.readBase()
+	}
+	for d.More() {
+		d.readPoint(typ.points)
+		d.readItem(typ.item)
+		if !d.Failed {
+			d.count++
+		}
+	}
+	if typ.item == minValidTimeItem && d.count != 1 {
+		d.Fail()
+	}
+}
+
+// describing reports whether the item that was just read is wanted, and whole.
+func (d *decoder) describing() bool { return !d.brief && !d.Failed }
+
+func (d *decoder) u64() uint64 { return d.Uint64(binary.BigEndian) }
+
+func (d *decoder) f64() float64 { return math.Float64frombits(d.u64()) }
+
+func millis(name string, t int64) format.Attr {
+	return format.Attr{Name: name, Kind: format.KindMillis, Num: uint64(t)}
+}
