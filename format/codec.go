@@ -47,7 +47,8 @@ type Traits struct {
 	Variant string  // its variants as users type them, joined by commas
 	Payload Payload // Auto where the format has only one
 
-	// BlockSize is the size of the blocks that no frame crosses, or 0.
+	// BlockSize is the size of the blocks that no frame crosses: a power of
+	// two, or 0.
 	BlockSize int
 	// HeaderSize is the size of a data frame's header. Fewer bytes than this at
 	// the end of a block are its trailer, and zero.

@@ -1,0 +1,96 @@
+package blocklog
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/waltool/waltool/format"
+)
+
+// RocksDB's meta records. In a recyclable log the last two have the next type.
+const (
+	metaCompression = 9
+	metaTimestamps  = 10
+	metaPredecessor = 130
+
+	// From this type on, RocksDB skips what it does not know.
+	firstSkippableType = 128
+)
+
+const (
+	zstdCompression = 7
+	familySize      = 6 // a family's id and the size of its timestamps
+)
+
+var metaKinds = map[byte]string{
+	metaCompression: "compression",
+	metaTimestamps:  "timestamp_sizes",
+	metaPredecessor: "predecessor",
+}
+
+// plainMetaType maps the type of a recyclable meta record to its plain twin.
+func plainMetaType(t byte) byte {
+	if t == metaTimestamps+1 || t == metaPredecessor+1 {
+		return t - 1
+	}
+	return t
+}
+
+// metaFits reports whether a meta record of that type can have that length.
+func metaFits(t byte, length int) bool {
+	switch plainMetaType(t) {
+	case metaCompression:
+		return length == 4
+	case metaTimestamps:
+		return length > 0 && length%familySize == 0
+	}
+	return length == 24
+}
+
+func (c *codec) decodeMeta(r format.Record, e *format.Entry) error {
+	e.Reset(format.AsPayload, r.Body)
+	e.Meta = true
+	if c.types[r.Type].role != format.Meta {
+		e.Attrs = append(e.Attrs, format.Text("kind", "unknown"), format.Uint("fragment_type", uint64(r.Type)))
+		if c.types[metaCompression].role == format.Meta && r.Type >= firstSkippableType {
+			return format.ErrSkippable
+		}
+		return fmt.Errorf("%w: fragment type %d", format.ErrUnsupported, r.Type)
+	}
+	t, le := plainMetaType(r.Type), binary.LittleEndian
+	e.Attrs = append(e.Attrs, format.Text("kind", metaKinds[t]))
+	if !metaFits(t, len(r.Body)) {
+		return fmt.Errorf("a %s record cannot have %d bytes", metaKinds[t], len(r.Body))
+	}
+	switch t {
+	case metaCompression:
+		if method := le.Uint32(r.Body); method != zstdCompression {
+			return fmt.Errorf("%w: compression method %d", format.ErrUnsupported, method)
+		}
+		e.Attrs = append(e.Attrs, format.Text("method", "zstd"))
+	case metaTimestamps:
+		for b := r.Body; len(b) > 0; b = b[familySize:] {
+			e.AddItem("family", format.Uint("id", uint64(le.Uint32(b))), format.Uint("size", uint64(le.Uint16(b[4:]))))
+		}
+	case metaPredecessor:
+		e.Attrs = append(e.Attrs, format.Uint("log_number", le.Uint64(r.Body)),
+			format.Uint("size", le.Uint64(r.Body[8:])), format.Uint("sequence", le.Uint64(r.Body[16:])))
+	}
+	return nil
+}
+
+// CanRestore refuses the loss of timestamp sizes that no neighbour tells: without
+// them RocksDB opens, and takes each timestamp for a part of its key.
+func (c *codec) CanRestore(lost []byte) error {
+	const mostFamilies = 100
+	if c.familiesKnown || len(c.timestamps) > 0 || len(lost) < plainHeader || c.types[lost[typeAt]].role != format.Meta {
+		return nil
+	}
+	length := int(binary.LittleEndian.Uint16(lost[lengthAt:]))
+	if plainMetaType(lost[typeAt]) != metaTimestamps || !metaFits(metaTimestamps, length) || length > mostFamilies*familySize {
+		return nil
+	}
+	return errors.New("the record that gives the size of user timestamps is damaged, and without it RocksDB would spoil " +
+		"every key of those column families; try --correct, or repair the log inside its database, whose MANIFEST tells the sizes")
+}
