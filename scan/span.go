@@ -19,6 +19,7 @@ type Span struct {
 	Padding PaddingKind // for the kind Padding
 	Damage  *Flaw       // for the kind Damage
 	Run     *Tally      // for the kind Run
+	Digest  Digest      // for the kind Run, if Options.NewDigest is set
 }
 
 // End returns the offset behind the span.
@@ -71,14 +72,8 @@ type Flaw struct {
 	// and SeqAfter the first behind it.
 	SeqBefore, SeqAfter       uint64
 	HasSeqBefore, HasSeqAfter bool
-}
-
-// A Tally sums up a run of sound records.
-type Tally struct {
-	Records           int64
-	FirstSeq, LastSeq uint64 // of the first record, and the last number used
-	HasSeq            bool
-	Digest            Digest // nil unless Options.NewDigest is set
+	// Dropped counts the sound records that Stop has made part of the span.
+	Dropped int64
 }
 
 // A Digest condenses the records of one run while other goroutines work on other

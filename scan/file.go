@@ -1,0 +1,170 @@
+package scan
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"iter"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/wire"
+)
+
+// A File is a log whose format is known.
+type File struct {
+	Codec format.Codec
+	Notes []string // what detection assumed, or found unusual
+	// Guessed says that the file holds data, and that neither a checksum nor the
+	// caller has confirmed its format.
+	Guessed bool
+	// Blank says that all that was read is zeros, or nothing.
+	Blank   bool
+	Gzipped bool
+	// Bytes reads the file at any offset. It is nil for a stream and for a
+	// gzipped file, which can be scanned only once.
+	Bytes *io.SectionReader
+
+	stream io.Reader
+	closer io.Closer
+}
+
+// Open opens the log at path for reading, and tells its format from its content.
+// formats is usually all.Formats(). A file that is no log is a [*NotLogError].
+func Open[D Detector](path string, formats []D, h format.Hint) (*File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if h.Name == "" {
+		h.Name = strings.TrimSuffix(filepath.Base(path), ".gz")
+	}
+	var src io.Reader = file
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		src = io.NewSectionReader(file, 0, info.Size())
+	}
+	f, err := Detect(src, formats, h)
+	if err != nil {
+		_ = file.Close() // nothing was written
+		if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+			err = pathErr.Err
+		}
+		return nil, &fs.PathError{Op: "read", Path: path, Err: err}
+	}
+	f.closer = file
+	return f, nil
+}
+
+// Detect is like Open for bytes that are no file. As in [Scan], a src with the
+// methods ReadAt and Size is read at any offset, and any other as a stream.
+func Detect[D Detector](src io.Reader, formats []D, h format.Hint) (*File, error) {
+	if len(formats) == 0 {
+		return nil, errors.New("there is no format to choose from")
+	}
+	f := &File{stream: src}
+	if file, ok := src.(sized); ok {
+		f.Bytes = io.NewSectionReader(file, 0, file.Size())
+	}
+	head, err := f.readHead(nil, quickHead)
+	if err != nil {
+		return nil, err
+	}
+	m := bestMatch(formats, head, h)
+	if m.Evidence == 0 && bytes.HasPrefix(head, []byte("\x1f\x8b\x08")) {
+		if head, err = f.gunzip(head); err != nil {
+			return nil, fmt.Errorf("gzip: %w", err)
+		}
+		m = bestMatch(formats, head, h)
+	}
+	if m.Evidence == 0 {
+		if head, err = f.readHead(head, thoroughHead); err != nil {
+			return nil, err
+		}
+		h.Thorough = true
+		m = bestMatch(formats, head, h)
+	}
+	if m.Evidence == 0 && !h.Certain && !couldBeLog(m, head) {
+		return nil, &NotLogError{looks(head, f.tail(head))}
+	}
+	f.Codec, f.Notes, f.Blank = m.Codec, m.Notes, wire.AllZero(head)
+	f.Guessed = m.Evidence == 0 && !h.Certain && (!f.Blank || len(head) == thoroughHead)
+	if f.Bytes == nil {
+		f.stream = io.MultiReader(bytes.NewReader(head), f.stream)
+	}
+	return f, nil
+}
+
+// readHead extends head to size bytes. Errors further in are the scan's to report.
+func (f *File) readHead(head []byte, size int64) ([]byte, error) {
+	if f.Bytes != nil {
+		head = make([]byte, min(size, f.Bytes.Size()))
+		if n, _ := f.Bytes.ReadAt(head, 0); n < len(head) {
+			for at := 0; at < len(head); at += sectorSize {
+				_, _ = f.Bytes.ReadAt(head[at:min(at+sectorSize, len(head))], int64(at))
+			}
+		}
+		return head, nil
+	}
+	buffer := bytes.NewBuffer(head)
+	_, err := buffer.ReadFrom(io.LimitReader(f.stream, size-int64(len(head))))
+	if buffer.Len() > 0 {
+		err = nil
+	}
+	return buffer.Bytes(), err
+}
+
+// gunzip turns f into the stream of its unpacked bytes, and returns their head.
+func (f *File) gunzip(head []byte) ([]byte, error) {
+	packed := io.MultiReader(bytes.NewReader(head), f.stream)
+	if f.Bytes != nil {
+		packed = f.Bytes
+	}
+	unpacked, err := gzip.NewReader(packed)
+	if err != nil {
+		return nil, err
+	}
+	f.stream, f.Bytes, f.Gzipped = gzipErrors{unpacked}, nil, true
+	return f.readHead(nil, quickHead)
+}
+
+// gzipErrors blames a cut file on its packing, which gzip's own error does not.
+type gzipErrors struct{ io.Reader }
+
+func (g gzipErrors) Read(b []byte) (int, error) {
+	n, err := g.Reader.Read(b)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the gzip stream is cut short")
+	}
+	return n, err
+}
+
+func (f *File) tail(head []byte) []byte {
+	tail := make([]byte, 8)
+	if f.Bytes == nil {
+		return head
+	}
+	n, _ := f.Bytes.ReadAt(tail, max(f.Bytes.Size()-int64(len(tail)), 0))
+	return tail[:n]
+}
+
+// Spans scans the file.
+func (f *File) Spans(ctx context.Context, o Options) iter.Seq2[*Span, error] {
+	if f.Bytes != nil {
+		return Scan(ctx, f.Bytes, f.Codec, o)
+	}
+	return Scan(ctx, f.stream, f.Codec, o)
+}
+
+// Close closes the file that Open opened.
+func (f *File) Close() error {
+	if f.closer == nil {
+		return nil
+	}
+	return f.closer.Close()
+}

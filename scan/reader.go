@@ -1,0 +1,288 @@
+package scan
+
+import (
+	"errors"
+	"math"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/wire"
+)
+
+// A reader reads one sound record at an offset. Workers and the walker share it;
+// what to do where there is none is their business.
+type reader struct {
+	codec  format.Codec
+	traits format.Traits
+	win    *window
+	limit  int // on a record's size
+	reach  int // on the bytes that one checksum may cover
+
+	blockSize int   // the largest int where there are no blocks
+	blockMask int64 // and then 0
+
+	// lenient lets frames ignore the block boundaries, which lost or inserted
+	// bytes have moved. shifted notes that one did.
+	lenient, shifted bool
+	// astray says that a reader who skips by blocks would not be here.
+	astray bool
+	// keep holds the whole record in the window, to be read again.
+	keep bool
+
+	span   Span // the record, after read succeeds
+	miss   miss // the reason, after it fails
+	entry  format.Entry
+	joined []byte
+	parts  []int64 // where the frames of a split record start, if keep
+	doubt  error   // why the record decoded only in part, or nil
+}
+
+// A miss says why no record starts at an offset.
+type miss struct {
+	at    int64 // the frame at which reading failed
+	frame format.Frame
+	fault format.Fault
+	end   int64 // behind the record, for BadPayload
+	err   error // for BadPayload, and a *LimitError for NoFault
+}
+
+func newReader(c format.Codec, win *window, o Options) *reader {
+	r := &reader{codec: c, traits: c.Traits(), win: win, limit: o.MaxRecord, reach: math.MaxInt, blockSize: math.MaxInt}
+	if size := r.traits.BlockSize; size > 0 {
+		r.blockSize, r.blockMask, r.lenient = size, int64(size-1), o.OnDamage == Salvage
+	}
+	r.entry.Brief, r.entry.Limit = o.Brief, o.MaxRecord
+	r.span.Entry = &r.entry
+	return r
+}
+
+// room returns how many bytes are left in the block at off.
+func (r *reader) room(off int64) int { return r.blockSize - int(off&r.blockMask) }
+
+func (r *reader) startsBlock(off int64) bool { return r.room(off) == r.traits.BlockSize }
+
+// frame parses the frame at off, which must not lie beyond the window's end, and
+// returns it with the bytes from there on.
+func (r *reader) frame(off int64) (format.Frame, []byte) {
+	b := r.win.buf[off-r.win.base:]
+	f := r.codec.Parse(b[:min(len(b), r.reach)])
+	if f.Fault == format.NoFault && f.Len <= r.room(off) && len(r.win.bad) == 0 {
+		return f, b
+	}
+	return r.settle(off, f, b)
+}
+
+// settle reads on where a frame needs more bytes, and applies the rules that
+// Parse does not know: those of blocks, limits and bad sectors.
+func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []byte) {
+	misplaced := func() bool { return f.Len > r.room(off) && !r.lenient }
+	for f.Fault == format.Short && f.Len > len(b) && f.Len <= r.reach && !misplaced() && !r.win.ended {
+		if r.win.size >= 0 && (int64(f.Len) > r.win.size-off || r.exceedsLimit(f)) {
+			break
+		}
+		// A stream may yet end within the limit, and then the length is damage.
+		b = r.win.at(off, min(f.Len, r.limit+r.traits.HeaderSize))
+		if f = r.codec.Parse(b[:min(len(b), r.reach)]); r.exceedsLimit(f) {
+			break
+		}
+	}
+	switch {
+	case f.Fault == format.Zeros || f.Fault == format.BadType:
+	case misplaced():
+		f.Fault = format.Length
+	case f.Fault == format.NoFault && f.Len > r.room(off):
+		r.shifted, r.astray = true, true
+	}
+	if r.win.unreadable(off, off+int64(max(f.Len, 1))) != nil && f.Fault != format.Short {
+		f.Fault = format.Unreadable
+	}
+	return f, b
+}
+
+func (r *reader) exceedsLimit(f format.Frame) bool { return f.Len-r.traits.HeaderSize > r.limit }
+
+// trailer returns the size of the block trailer at off, where no frame starts.
+func (r *reader) trailer(off int64) int {
+	size, room := r.traits.HeaderSize, r.room(off)
+	if room >= size && !r.lenient {
+		return 0
+	}
+	b := r.win.at(off, size)
+	zeros := wire.LeadingZeros(b[:min(len(b), size-1)])
+	for n := 1; r.lenient && n <= zeros; n++ {
+		if f, _ := r.frame(off + int64(n)); f.Fault == format.NoFault && f.Len > int(f.Head) {
+			if n != room {
+				r.shifted, r.astray = true, true
+			}
+			return n
+		}
+	}
+	if room <= zeros {
+		return room
+	}
+	return 0
+}
+
+// read reads the record at off into r.span, or says in r.miss why there is none.
+func (r *reader) read(off int64) bool {
+	if r.astray && r.startsBlock(off) {
+		r.astray = false
+	}
+	f, b := r.frame(off)
+	s := &r.span
+	s.Off, s.Len, s.Kind, s.Origin = off, int64(f.Len), Record, Intact
+	if r.astray {
+		s.Origin = Salvaged
+	}
+	if f.Fault != format.NoFault {
+		r.parts = r.parts[:0]
+		return r.fail(off, off, f)
+	}
+	s.Record = format.Record{Body: b[f.Head:f.Len], Type: f.Type}
+	if f.Role != format.Full && !r.assemble(f) {
+		return false
+	}
+	if len(s.Record.Body) > r.limit {
+		return r.tooLarge(off)
+	}
+	if err := r.codec.Decode(s.Record, &r.entry); err != nil || r.doubt != nil {
+		return r.decodedWith(err, f)
+	}
+	return true
+}
+
+// assemble completes a record whose first frame is not FULL.
+func (r *reader) assemble(first format.Frame) bool {
+	s := &r.span
+	r.parts = r.parts[:0]
+	if first.Role == format.Meta {
+		s.Kind, s.Record.Meta = Meta, true
+		return true
+	}
+	if first.Role != format.First {
+		return r.fail(s.Off, s.Off, first)
+	}
+	r.joined = append(r.joined[:0], s.Record.Body...)
+	for previous, at := s.Off, s.End(); ; {
+		if r.keep {
+			r.parts = append(r.parts, previous)
+		} else {
+			r.win.floor = at
+		}
+		f, b := r.frame(at)
+		if f.Fault != format.NoFault {
+			// Only a trailer may lie inside a record: other zeros could hide its end.
+			if n := r.trailer(at); n > 0 {
+				at += int64(n)
+				f, b = r.frame(at)
+			}
+		}
+		if f.Fault != format.NoFault || f.Role != format.Middle && f.Role != format.Last || f.Type != first.Type {
+			return r.fail(s.Off, at, f)
+		}
+		if !r.join(b[f.Head:f.Len]) {
+			return r.tooLarge(s.Off)
+		}
+		r.astray = r.astray && !r.startsBlock(at)
+		previous, at = at, at+int64(f.Len)
+		if f.Role == format.Last {
+			r.parts = append(r.parts, previous)
+			s.Len, s.Record.Body = at-s.Off, r.joined
+			return true
+		}
+	}
+}
+
+// join adds a fragment to the record, within the limit.
+func (r *reader) join(body []byte) bool {
+	// Beyond this size, growing in steps would leave more garbage than record.
+	// Pages that are never touched cost nothing.
+	const large = 4 << 20
+	size := len(r.joined) + len(body)
+	if size > r.limit {
+		return false
+	}
+	if size > large && size > cap(r.joined) {
+		most := int64(min(r.limit, max(DefaultMaxRecord, 2*size)))
+		if r.win.size >= 0 {
+			most = min(most, r.win.size)
+		}
+		r.joined = append(make([]byte, 0, most), r.joined...)
+	}
+	r.joined = append(r.joined, body...)
+	return true
+}
+
+// decodedWith sorts the errors of Decode into damage, limits and doubts.
+func (r *reader) decodedWith(err error, first format.Frame) bool {
+	s := &r.span
+	r.doubt, s.Unsupported = err, nil
+	switch {
+	case err == nil || errors.Is(err, format.ErrSkippable):
+	case errors.Is(err, format.ErrUnsupported):
+		s.Unsupported = err
+	case errors.Is(err, format.ErrTooLarge):
+		return r.tooLarge(s.Off)
+	default:
+		if first.Role != format.First {
+			r.parts = r.parts[:0]
+		}
+		r.miss = miss{at: s.Off, frame: first, fault: format.BadPayload, end: s.End(), err: err}
+		return false
+	}
+	return true
+}
+
+// fail notes that the record at start broke at the frame f.
+func (r *reader) fail(start, at int64, f format.Frame) bool {
+	r.miss = miss{at: at, frame: f, fault: f.Fault}
+	fileCanHold := r.win.size < 0 || int64(f.Len) <= r.win.size-at
+	switch {
+	case f.Fault == format.Short && fileCanHold && r.exceedsLimit(f):
+		r.miss.err = &LimitError{start, r.limit}
+	case f.Fault == format.NoFault && (f.Role == format.Old || f.Role == format.End) && at == start:
+		r.miss.fault = format.BadType
+	case f.Fault == format.NoFault:
+		r.miss.fault = format.Orphan
+	case r.room(at) < r.traits.HeaderSize && f.Fault != format.Unreadable && !r.shifted:
+		r.miss.fault, r.miss.frame = format.BadPadding, format.Frame{Fault: format.BadPadding}
+	}
+	return false
+}
+
+func (r *reader) tooLarge(off int64) bool {
+	r.miss = miss{at: off, err: &LimitError{off, r.limit}}
+	return false
+}
+
+// resume returns the first offset behind a miss at start at which a record can
+// begin, and whether sound frames vouch for all the bytes before it.
+func (m *miss) resume(start int64) (off int64, vouched bool) {
+	switch f := m.frame; {
+	case m.fault == format.BadPayload:
+		return m.end, true
+	case m.at > start:
+		return m.at, true
+	case f.Fault == format.NoFault && f.Len > int(f.Head):
+		return start + int64(f.Len), true
+	}
+	return start + 1, false
+}
+
+// sift returns the first offset from off on, and below end, at which a frame may
+// start. If there is none it returns how far it looked, and false.
+func (r *reader) sift(off, end int64) (int64, bool) {
+	// overlap is more than any format looks ahead to judge a header.
+	const overlap, stride = 64, 32 << 10
+	b := r.win.at(off, 2*overlap)
+	final := r.win.ended && len(b) <= stride+overlap
+	b = b[:min(len(b), stride+overlap)]
+	decided := len(b)
+	if !final {
+		decided -= overlap
+	}
+	decided = int(min(int64(decided), end-off))
+	b = b[:min(len(b), decided+overlap)]
+	zeros := max(wire.LeadingZeros(b)-r.traits.HeaderSize, 0)
+	found := zeros + r.codec.Sift(b[zeros:])
+	return off + int64(min(found, decided)), found < decided
+}
