@@ -73,15 +73,12 @@ func forecastReplay(replays []replay) format.Verdict {
 	var records int64
 	var cuts []string
 	for _, r := range replays {
-		if slices.ContainsFunc(r.checkpoint, isDamaged) {
-			return format.Verdict{
-				Destroys: true,
-				Message:  "deletes every segment behind the damaged checkpoint, keeping no copy, and then refuses to start",
-			}
+		if i := slices.IndexFunc(r.checkpoint, isDamaged); i >= 0 {
+			return forecastDamagedCheckpoint(r.checkpoint[i:], r.segments)
 		}
 		records += intact(r.checkpoint) + intact(r.segments)
 		if i := slices.IndexFunc(r.segments, isDamaged); i >= 0 {
-			verdict.Drops += max(0, intact(r.segments[i:])-r.segments[i].Losses[0].RecordsBefore)
+			verdict.Drops += behindDamage(r.segments[i:])
 			cuts = append(cuts, describeCut(r.segments[i], len(r.segments)-i-1))
 		}
 	}
@@ -96,6 +93,22 @@ func forecastReplay(replays []replay) format.Verdict {
 	verdict.Destroys = true
 	verdict.Message = fmt.Sprintf("opens, but %s, and so loses %s", strings.Join(cuts, ", "), loss)
 	return verdict
+}
+
+// forecastDamagedCheckpoint is given the checkpoint's files from the damaged one
+// on. The server takes that file for the segment of the same number in wal/: it
+// deletes all later ones, and then fails to cut it unless it happens to exist.
+func forecastDamagedCheckpoint(checkpoint, segments []format.Outcome) format.Verdict {
+	const deletes = "deletes every segment behind the damaged checkpoint, keeping no copy"
+	dir, name := filepath.Split(checkpoint[0].Path)
+	if !exists(filepath.Join(dir, "..", name)) {
+		return format.Verdict{Destroys: true, Message: deletes + ", and then refuses to start"}
+	}
+	drops := behindDamage(slices.Concat(checkpoint, segments))
+	return format.Verdict{
+		Opens: true, Drops: drops, Destroys: true,
+		Message: fmt.Sprintf("opens, but %s, and so loses %s", deletes, counted(drops, "intact record")),
+	}
 }
 
 // describeCut says what the server's own repair does about a damaged segment.
@@ -114,6 +127,11 @@ func describeCut(o format.Outcome, later int) string {
 }
 
 func isDamaged(o format.Outcome) bool { return len(o.Losses) > 0 }
+
+// behindDamage counts the intact records that follow the first file's first loss.
+func behindDamage(outcomes []format.Outcome) int64 {
+	return max(0, intact(outcomes)-outcomes[0].Losses[0].RecordsBefore)
+}
 
 func intact(outcomes []format.Outcome) int64 {
 	var total int64
