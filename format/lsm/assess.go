@@ -1,0 +1,116 @@
+package lsm
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/waltool/waltool/format"
+)
+
+// An assessor gathers the notes on the live logs. None is an error, since damage
+// in a log is reported where it is read, and repair mends it unasked.
+type assessor struct {
+	db       *database
+	outcomes []format.Outcome
+	findings []format.Finding
+}
+
+func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
+	if len(outcomes) != len(db.live) {
+		return format.Assessment{}
+	}
+	a := assessor{db: db, outcomes: outcomes}
+	a.noteTears()
+	a.noteGaps()
+	if db.layout.Loose {
+		return format.Assessment{Findings: a.findings}
+	}
+	a.noteTables()
+	assessment := format.Assessment{Findings: a.findings}
+	if !db.manifest.unknownTag { // else it is not known which logs the engine reads
+		for _, m := range db.modes() {
+			assessment.Verdicts = append(assessment.Verdicts, db.forecast(m, outcomes))
+		}
+	}
+	return assessment
+}
+
+func (a *assessor) note(path, code, message string) {
+	a.findings = append(a.findings, format.Finding{Path: path, Code: code, Message: message})
+}
+
+// isDamaged does not count the tear at which Pebble failed over to the next part.
+func (a *assessor) isDamaged(i int) bool {
+	continued := i+1 < len(a.outcomes) && a.db.live[i+1].Overlaps
+	return hasMoreThanATear(a.outcomes[i]) || a.outcomes[i].Faults > 0 && !continued
+}
+
+func (a *assessor) noteTears() {
+	for i := 0; i+1 < len(a.outcomes); i++ {
+		losses := a.outcomes[i].Losses
+		if !a.isDamaged(i) || len(losses) == 0 || losses[len(losses)-1].Fault != format.Short {
+			continue
+		}
+		torn, next := a.db.live[i], a.db.live[i+1]
+		a.note(torn.Path, "torn-older-log", fmt.Sprintf("%q ends in a torn record, though it is not the newest log. "+
+			"A crash tears only the newest, so some engines refuse this. Repair cuts the record off.", torn.name))
+		if !slices.ContainsFunc(a.outcomes[i+1:], func(o format.Outcome) bool { return o.Intact > 0 }) {
+			a.note(next.Path, "empty-newer-log", fmt.Sprintf("%q holds no records and follows a torn log, which is what a full disk leaves. "+
+				"Check the free space before the engine is started.", next.name))
+		}
+	}
+}
+
+func (a *assessor) noteGaps() {
+	previous := -1
+	for i, o := range a.outcomes {
+		if !o.HasSeq {
+			continue
+		}
+		if previous >= 0 && o.FirstSeq > 0 && o.FirstSeq-1 > a.outcomes[previous].LastSeq {
+			meaning := "That alone is no sign of loss: writes that bypass the log, ingested tables and commits take numbers too."
+			if a.losesEdge(previous, i) {
+				meaning = "There is damage in between, so these writes were probably lost with it."
+			}
+			a.note(a.db.live[i].Path, "sequence-gap", fmt.Sprintf("%q ends with the sequence %d, and %q starts with %d. %s",
+				a.db.live[previous].name, a.outcomes[previous].LastSeq, a.db.live[i].name, o.FirstSeq, meaning))
+		}
+		previous = i
+	}
+}
+
+// losesEdge reports damage between the last record of one log and the first of a
+// later one.
+func (a *assessor) losesEdge(from, to int) bool {
+	for i := from; i <= to; i++ {
+		o := a.outcomes[i]
+		if slices.ContainsFunc(o.Losses, func(l format.Loss) bool {
+			return i < to && l.RecordsBefore >= o.Records || i > from && l.RecordsBefore == 0
+		}) {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *assessor) noteTables() {
+	db := a.db
+	for i, o := range a.outcomes {
+		if !a.isDamaged(i) || len(o.Losses) == 0 {
+			continue
+		}
+		if db.layout.FlushedSeq == 0 {
+			return
+		}
+		next, known := db.nextSeqAt(a.outcomes, i, o.Losses[0].Offset)
+		if known && db.layout.FlushedSeq >= next || !known && o.HasSeq && db.layout.FlushedSeq >= o.FirstSeq {
+			a.note(db.live[i].Path, "tables-ahead", fmt.Sprintf("the tables hold writes up to the sequence %d, which is newer than the damage in %q. "+
+				"So even a repair that stops at the damage does not give the database as it was at one moment.", db.layout.FlushedSeq, db.live[i].name))
+		}
+		return
+	}
+	if tables := len(db.files[tableFile]); tables > 0 {
+		a.note(db.dir.Path, "tables-unchecked", fmt.Sprintf("the logs are sound, but the content of the %s was not checked. "+
+			"If the engine reports corruption, the fault may lie there.", counted(tables, "table file")))
+	}
+}

@@ -1,0 +1,94 @@
+package lsm
+
+import (
+	"fmt"
+
+	"github.com/waltool/waltool/format"
+)
+
+// checkManifest reports what is wrong with the chosen MANIFEST and with the files
+// that it names.
+func (db *database) checkManifest() {
+	h := db.manifest
+	if h.name == "" {
+		return
+	}
+	path := db.path(h.name)
+	db.layout.Control = []format.File{db.manifestFile(h.name)}
+	switch {
+	case h.err != nil:
+		problem := fmt.Sprintf("%q cannot be read (%v)", h.name, cause(h.err))
+		db.fault(path, "manifest-unreadable", problem+". Check its permissions and the disk.")
+		db.obstruct(obstacle{clause: problem})
+		return
+	case h.unknownTag:
+		db.note(path, "manifest-unsupported", fmt.Sprintf("%q holds a field that waltool does not know, perhaps of a newer engine. "+
+			"So every log counts as live, and the tables are not looked for.", h.name))
+	}
+	if h.first != nil {
+		db.reportManifestDamage()
+		db.foreseeManifestDamage()
+	} else if h.isUnfinished(db.engine) {
+		problem := fmt.Sprintf("%q is empty or ends before it has described the database", h.name)
+		db.fault(path, "manifest-incomplete", problem+". "+db.lastResort())
+		db.obstruct(obstacle{clause: problem})
+	}
+	if h.isKnown(db.engine) {
+		db.checkTables()
+	}
+}
+
+func (db *database) reportManifestDamage() {
+	h := db.manifest
+	path := db.path(h.name)
+	rewrite := format.Edit{Path: path, Action: format.Rewrite}
+	if h.corrected && (h.lost == nil || h.isTorn()) {
+		db.fault(path, "manifest-correctable", fmt.Sprintf("%q is damaged, first at offset %d, but in no edit by more than one byte, "+
+			"which its checksum locates. Repair mends that if it is given --correct.", h.name, h.first.Offset), rewrite)
+	}
+	if h.lost == nil {
+		return
+	}
+	if !h.isTorn() {
+		db.fault(path, "manifest-damaged", fmt.Sprintf("%q is damaged at offset %d (%s). %s "+
+			"Without the lost edit nobody can tell which tables make up the database. %s",
+			h.name, h.lost.Offset, h.lost.Fault, h.lost.surroundings(), db.lastResort()))
+		return
+	}
+	torn := fmt.Sprintf("%q ends in an unfinished edit at offset %d. %s", h.name, h.lost.Offset, h.lost.surroundings())
+	if why := db.whyUnusable(h); why != "" {
+		db.fault(path, "manifest-truncated", fmt.Sprintf("%s Repair cannot just cut it off, because %s. %s", torn, why, db.lastResort()))
+		return
+	}
+	db.fault(path, "manifest-torn", torn+" The files that the whole edits name are all there, so repair cuts it off.", rewrite)
+}
+
+// foreseeManifestDamage knows that every engine takes some damage for the end of
+// the MANIFEST, and then deletes the tables that the edits before it do not name.
+func (db *database) foreseeManifestDamage() {
+	h := db.manifest
+	problem := fmt.Sprintf("%q is damaged at offset %d", h.name, h.first.Offset)
+	r := db.manifestRules()
+	_, stop := r.read(db.newWalk(db.manifestFile(h.name), h.first.Offset, nil))
+	switch {
+	case stop.reaction == refuse || stop.reaction == hang || !h.intact.isComplete(db.engine):
+		db.obstruct(obstacle{clause: problem})
+		return
+	case db.goPort && (stop.kind != tornHeader || stop.inRecord):
+		db.obstruct(obstacle{clause: problem, strictOnly: true})
+	}
+	if missing := db.unmetNeeds(h.intact); len(missing) > 0 {
+		db.obstruct(obstacle{clause: fmt.Sprintf("%s, and %s", problem, missing[0].problem())})
+	} else if orphans := db.unrecordedFlushes(h.intact); len(orphans) > 0 {
+		db.obstruct(obstacle{opens: true, destroys: true, clause: fmt.Sprintf(
+			"it takes the damage in %q for its end, and deletes the tables that only later edits name: %s", h.name, someOf(orphans))})
+	}
+}
+
+// manifestRules says how the engine's default mode treats damage in a MANIFEST.
+func (db *database) manifestRules() rules {
+	if db.engine == pebble || db.goPort {
+		return func(incident) reaction { return endFile }
+	}
+	return paranoidLevelDB
+}

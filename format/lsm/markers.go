@@ -1,0 +1,98 @@
+package lsm
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/waltool/waltool/format"
+)
+
+// The subjects of Pebble's markers.
+const (
+	manifestMarker = "manifest"
+	formatMarker   = "format-version"
+)
+
+// A marker is an empty file whose name says it all. Of each subject's markers the
+// highest generation counts.
+type marker struct {
+	name           string
+	subject, value string
+	generation     uint64
+	valid          bool
+}
+
+func parseMarker(name string) marker {
+	parts := strings.SplitN(strings.TrimPrefix(name, markerPrefix), ".", 3)
+	if len(parts) < 3 {
+		return marker{name: name}
+	}
+	generation, ok := parseNumber(parts[1])
+	return marker{name: name, subject: parts[0], value: parts[2], generation: generation, valid: ok}
+}
+
+func (db *database) newestMarker(subject string) (newest marker, found bool) {
+	for _, n := range db.files[markerFile] {
+		if m := parseMarker(n.name); m.valid && m.subject == subject && (!found || m.generation > newest.generation) {
+			newest, found = m, true
+		}
+	}
+	return newest, found
+}
+
+func (db *database) createMarker(subject string, generation uint64, value string) format.Edit {
+	name := fmt.Sprintf("%s%s.%06d.%s", markerPrefix, subject, generation, value)
+	return format.Edit{Path: db.path(name), Action: format.Replace}
+}
+
+// usesMarkers reports whether a marker takes the place of CURRENT.
+func (db *database) usesMarkers() bool {
+	_, marked := db.newestMarker(manifestMarker)
+	version := db.pebbleFormat()
+	return db.engine == pebble && (version > 1 || version == 0 && marked)
+}
+
+func (db *database) readManifestMarker() pointer {
+	m, found := db.newestMarker(manifestMarker)
+	p := pointer{file: m.name, prefix: "marker-", target: m.value, redirect: func(target string) []format.Edit {
+		edits := []format.Edit{db.createMarker(manifestMarker, m.generation+1, target)}
+		if found {
+			edits = append(edits, format.Edit{Path: db.path(m.name), Action: format.SetAside})
+		}
+		return edits
+	}}
+	switch {
+	case !found:
+		p.file = markerPrefix + manifestMarker
+		p.flawed("missing", "the marker.manifest file, which names the MANIFEST, is missing; it is empty, and some tools do not copy empty files")
+	case parseName(m.value).kind != manifestFile:
+		p.target = ""
+		p.flawed("malformed", fmt.Sprintf("%q does not end in the name of a MANIFEST", m.name))
+	}
+	return p
+}
+
+func (db *database) checkMarkers() {
+	if db.engine != pebble {
+		return
+	}
+	for _, n := range db.files[markerFile] {
+		if path := db.path(n.name); !parseMarker(n.name).valid {
+			problem := fmt.Sprintf("%q is named like one of Pebble's markers, but is none", n.name)
+			db.fault(path, "marker-stray", problem+". Repair sets it aside.", format.Edit{Path: path, Action: format.SetAside})
+			db.obstruct(obstacle{clause: problem})
+		}
+	}
+	version := db.pebbleFormat()
+	if _, found := db.newestMarker(formatMarker); found || version <= 1 {
+		return
+	}
+	const problem = "the marker.format-version file is missing"
+	db.fault(db.path(markerPrefix+formatMarker), "format-marker-missing",
+		fmt.Sprintf("%s. Repair makes it anew for version %d, which OPTIONS states.", problem, version),
+		db.createMarker(formatMarker, 1, fmt.Sprintf("%03d", version)))
+	if db.isPebbleV2() && !db.files.has(currentFile) {
+		return // it takes the oldest format that it knows, and upgrades from there
+	}
+	db.obstruct(obstacle{clause: problem})
+}

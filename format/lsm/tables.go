@@ -1,0 +1,148 @@
+package lsm
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// remoteCatalogMarker is the subject of a marker in a Pebble store that keeps
+// some of its tables in shared storage.
+const remoteCatalogMarker = "remote-obj-catalog"
+
+// A need is a table or a blob file that the MANIFEST names, and the directory
+// lacks or holds with another size.
+type need struct {
+	kind       fileKind
+	name       string
+	want, have uint64
+	exists     bool
+}
+
+func (n need) noun() string {
+	if n.kind == blobFile {
+		return "blob"
+	}
+	return "table"
+}
+
+func (n need) problem() string {
+	if n.exists {
+		return fmt.Sprintf("the %s file %q has %d bytes instead of %d", n.noun(), n.name, n.have, n.want)
+	}
+	return fmt.Sprintf("the %s file %q is missing", n.noun(), n.name)
+}
+
+// tableSizes returns the size of each table file that belongs in the directory.
+func (s *state) tableSizes() map[uint64]uint64 {
+	sizes := make(map[uint64]uint64, len(s.tables))
+	for n, t := range s.tables {
+		switch {
+		case t.elsewhere || s.families[t.family].dropped:
+		case t.backing != 0:
+			sizes[t.backing] = s.backings[t.backing]
+		default:
+			sizes[n] = t.size
+		}
+	}
+	return sizes
+}
+
+// blobSizes leaves out what RocksDB drops without an edit: the files older than
+// any that a table of their family refers to.
+func (s *state) blobSizes() map[uint64]uint64 {
+	oldest := map[uint32]uint64{}
+	for _, t := range s.tables {
+		if known, ok := oldest[t.family]; t.oldestBlob != 0 && (!ok || t.oldestBlob < known) && !s.families[t.family].dropped {
+			oldest[t.family] = t.oldestBlob
+		}
+	}
+	sizes := map[uint64]uint64{}
+	for n, b := range s.blobs {
+		if first, ok := oldest[b.family]; !b.counted || ok && n >= first {
+			sizes[n] = b.size
+		}
+	}
+	return sizes
+}
+
+func (db *database) unmetNeeds(s *state) []need {
+	extension := "sst"
+	if db.engine == levelDB {
+		extension = "ldb"
+	}
+	return append(db.unmetOfKind(tableFile, extension, s.tableSizes()), db.unmetOfKind(blobFile, "blob", s.blobSizes())...)
+}
+
+func (db *database) unmetOfKind(kind fileKind, extension string, sizes map[uint64]uint64) (unmet []need) {
+	_, mayBeRemote := db.newestMarker(remoteCatalogMarker)
+	for _, number := range slices.Sorted(maps.Keys(sizes)) {
+		n := need{kind: kind, name: fmt.Sprintf("%06d.%s", number, extension), want: sizes[number]}
+		if found, ok := db.files.find(kind, number); ok {
+			size, exists := fileSize(db.path(found.name))
+			n.name, n.have, n.exists = found.name, uint64(size), exists
+		}
+		// LevelDB reads a table up to the size that it knows, and no further.
+		fits := n.have == n.want || n.have > n.want && db.engine == levelDB
+		if n.exists && !fits || !n.exists && !mayBeRemote {
+			unmet = append(unmet, n)
+		}
+	}
+	return unmet
+}
+
+func (db *database) checkTables() {
+	const reported = 20
+	unmet := db.unmetNeeds(&db.manifest.state)
+	for i, n := range unmet {
+		if i < reported {
+			code := n.noun() + "-missing"
+			if n.exists {
+				code = n.noun() + "-size"
+			}
+			db.fault(db.path(n.name), code, fmt.Sprintf("%s, and the logs do not hold its data. "+
+				"Copy it back from a backup if you can. If not: %s", n.problem(), db.lastResort()))
+		}
+		if db.checksOnOpen(n) {
+			db.obstruct(obstacle{clause: n.problem()})
+		} else {
+			db.obstruct(obstacle{opens: true, clause: "some reads fail, because " + n.problem()})
+		}
+	}
+	if len(unmet) > reported {
+		db.fault(db.path(db.manifest.name), "more-files-missing",
+			fmt.Sprintf("%d more files that %q names are missing or have another size.", len(unmet)-reported, db.manifest.name))
+	}
+}
+
+// checksOnOpen reports whether the engine notices the lack before it needs the data.
+func (db *database) checksOnOpen(n need) bool {
+	return n.kind == tableFile && (db.engine != levelDB || !n.exists)
+}
+
+// unrecordedFlushes lists the table files that s does not name, unless the logs
+// still hold their data. An interrupted flush leaves such a table too, but the
+// engine deletes a log only once the edit about its table is durable.
+func (db *database) unrecordedFlushes(s *state) (names []string) {
+	known := s.tableSizes()
+	for _, n := range db.files[tableFile] {
+		if _, ok := known[n.number]; !ok {
+			names = append(names, n.name)
+		}
+	}
+	if len(names) == 0 || db.logsContinue(s) {
+		return nil
+	}
+	return names
+}
+
+// lacks says what the directory lacks if s is its state, or returns "".
+func (db *database) lacks(s *state) string {
+	if unmet := db.unmetNeeds(s); len(unmet) > 0 {
+		return unmet[0].problem()
+	}
+	if orphans := db.unrecordedFlushes(s); len(orphans) > 0 {
+		return fmt.Sprintf("the oldest log that it needs is gone, and it does not name the tables that took its place (%s)", someOf(orphans))
+	}
+	return ""
+}
