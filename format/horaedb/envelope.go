@@ -37,15 +37,28 @@ func Envelope(value []byte) string {
 	case alterOptionsKind:
 		return "alter_options"
 	}
-	// An update has no kind byte. It is one nested message, and the tag of a
-	// protobuf field is never as small as a kind.
-	c := wire.Cursor{Rest: value[1:]}
-	tag := c.Byte()
-	c.Str()
-	if field := tag >> 3; tag&7 == nested && field >= 1 && field <= 15 && !c.Failed && !c.More() {
+	update := wire.Cursor{Rest: value[2:]}
+	update.Str()
+	if startsUpdate(value[1]) && !update.Failed && !update.More() {
 		return ManifestUpdate
 	}
 	return ""
+}
+
+// MayStartEnvelope reports whether b, however short, can be the start of a value
+// that [Envelope] has a name for.
+func MayStartEnvelope(b []byte) bool {
+	if len(b) < 2 {
+		return len(b) == 0 || HasEnvelope(b)
+	}
+	return HasEnvelope(b) && (b[1] >= writeKind && b[1] <= alterOptionsKind || startsUpdate(b[1]))
+}
+
+// startsUpdate reports whether tag is that of a nested message, which is all
+// that an update consists of. No such tag is as small as a kind.
+func startsUpdate(tag byte) bool {
+	field := tag >> 3
+	return tag&7 == nested && field >= 1 && field <= 15
 }
 
 // nested is protobuf's wire type for bytes and messages.

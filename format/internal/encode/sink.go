@@ -1,0 +1,36 @@
+// Package encode holds what the writers of formats without blocks share.
+package encode
+
+import "io"
+
+// A Sink hands whole records to a writer and keeps count of the offset.
+type Sink struct {
+	w      io.Writer
+	offset int64
+	room   []byte
+	err    error
+}
+
+// NewSink returns a sink for w, which stands at offset.
+func NewSink(w io.Writer, offset int64) Sink { return Sink{w: w, offset: offset} }
+
+// Offset returns the file offset behind the last byte written.
+func (s *Sink) Offset() int64 { return s.offset }
+
+// Buffer returns an empty slice in which to build the next write.
+func (s *Sink) Buffer() []byte { return s.room[:0] }
+
+// Emit writes b, which was built in Buffer. After a failure it writes nothing
+// more, since records behind a partial one would be lost to the engine.
+func (s *Sink) Emit(b []byte) error {
+	if s.err == nil {
+		var n int
+		n, s.err = s.w.Write(b)
+		s.offset += int64(n)
+		s.room = b
+	}
+	return s.err
+}
+
+// Err returns the error that has ended the writing, if any.
+func (s *Sink) Err() error { return s.err }

@@ -1,0 +1,87 @@
+package logdir
+
+import (
+	"fmt"
+
+	"github.com/waltool/waltool/format"
+)
+
+// Mode names the only way in which these engines open a directory.
+const Mode = "default"
+
+// Count returns n with a regular noun: "1 record", "2 records".
+func Count(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Intact counts the intact records of all logs.
+func Intact(outcomes []format.Outcome) (n int64) {
+	for i := range outcomes {
+		n += outcomes[i].Intact
+	}
+	return n
+}
+
+// Behind counts the intact records behind the first damage in a log.
+func Behind(o *format.Outcome) int64 {
+	if len(o.Losses) == 0 {
+		return 0
+	}
+	return max(o.Intact-o.Losses[0].RecordsBefore, 0)
+}
+
+// Opens is the verdict on an engine that starts and, without a word, drops so
+// many of the intact records. Why it does is said only if there are any.
+func Opens(outcomes []format.Outcome, drops int64, why string) format.Verdict {
+	intact := Intact(outcomes)
+	message := "opens, and replays " + Count(intact, "record")
+	if drops > 0 {
+		message = fmt.Sprintf("opens, but silently drops %d of %s: %s", drops, Count(intact, "intact record"), why)
+	}
+	return format.Verdict{Mode: Mode, Opens: true, Drops: drops, Message: message}
+}
+
+// Refuses is the verdict on an engine that does not start.
+func Refuses(message string) format.Verdict { return format.Verdict{Mode: Mode, Message: message} }
+
+// EarlyTears points out the torn logs of one stream that are not its newest.
+// The findings are notes, as each tear counts as damage already.
+func EarlyTears(outcomes []format.Outcome) []format.Finding {
+	var findings []format.Finding
+	for i := 0; i < len(outcomes)-1; i++ {
+		losses := outcomes[i].Losses
+		if len(losses) == 0 || losses[len(losses)-1].Fault != format.Short {
+			continue
+		}
+		message := "this log ends inside a record although newer logs follow, so their records may depend on a lost one"
+		if Intact(outcomes[i+1:]) == 0 {
+			message = "this log ends inside a record and the newer logs are empty, which is what a full disk leaves"
+		}
+		findings = append(findings, format.Finding{Path: outcomes[i].Path, Code: "torn-not-newest", Message: message})
+	}
+	return findings
+}
+
+// Stray is the error for a name that keeps an engine from starting.
+func Stray(path, message string) format.Finding {
+	return format.Finding{
+		Path: path, Code: "stray-name", Error: true, Message: message,
+		Fix: []format.Edit{{Path: path, Action: format.SetAside}},
+	}
+}
+
+// Unlisted is the error for a directory whose entries cannot be read.
+func Unlisted(path string, err error) format.Finding {
+	return format.Finding{
+		Path: path, Code: "directory-unreadable", Error: true,
+		Message: fmt.Sprintf("the logs in this directory cannot be listed: %v", err),
+	}
+}
+
+// EndsDamaged reports whether there is damage behind a log's last record.
+func EndsDamaged(o *format.Outcome) bool {
+	return len(o.Losses) > 0 && o.Losses[len(o.Losses)-1].RecordsBefore >= o.Records
+}

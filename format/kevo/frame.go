@@ -1,0 +1,109 @@
+package kevo
+
+import (
+	"encoding/binary"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/ieee"
+)
+
+const (
+	lengthOffset = 4
+	typeOffset   = 6
+	headerSize   = 7
+	// maxPayload is the most that Kevo puts in a frame. It reads more.
+	maxPayload = 32 << 10
+)
+
+// The types of frame.
+const (
+	fullType = 1 + iota
+	firstType
+	middleType
+	lastType
+)
+
+func roleOf(frameType byte) format.Role {
+	if frameType < fullType || frameType > lastType {
+		return format.NoRole
+	}
+	return format.Full + format.Role(frameType-fullType)
+}
+
+func payloadSize(header []byte) int { return int(binary.LittleEndian.Uint16(header[lengthOffset:])) }
+
+func (*codec) Parse(b []byte) format.Frame {
+	if len(b) < headerSize {
+		return format.Frame{Len: headerSize, Fault: format.Short}
+	}
+	stored, size := binary.LittleEndian.Uint32(b), payloadSize(b)
+	shape := format.Shape{Head: headerSize, Role: roleOf(b[typeOffset])}
+	end := headerSize + size
+	switch {
+	case stored == 0 && size == 0 && b[typeOffset] == 0:
+		return format.Frame{Fault: format.Zeros}
+	case shape.Role == format.NoRole:
+		return format.Frame{Len: end, Shape: shape, Fault: format.BadType}
+	case size == 0: // its checksum would be 0, which proves nothing
+		return format.Frame{Len: end, Shape: shape, Fault: format.Length}
+	case end > len(b):
+		return format.Frame{Len: end, Shape: shape, Fault: format.Short}
+	}
+	if syndrome := stored ^ ieee.Update(0, b[headerSize:end]); syndrome != 0 {
+		return format.Frame{Len: end, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
+	}
+	return format.Frame{Len: end, Shape: shape}
+}
+
+func (c *codec) Sift(b []byte) int {
+	for i := typeOffset; i < len(b); i++ {
+		if b[i]-fullType <= lastType-fullType && c.worthChecking(b[i-typeOffset:]) {
+			return i - typeOffset
+		}
+	}
+	return len(b)
+}
+
+// worthChecking judges the whole header, of a known type, at the start of b by
+// how Kevo cuts entries into frames.
+func (c *codec) worthChecking(b []byte) bool {
+	size, payload := payloadSize(b), b[headerSize:]
+	switch frameType := b[typeOffset]; {
+	case size == 0:
+		return false
+	case frameType == middleType:
+		return size == maxPayload
+	case frameType == lastType || c.raw:
+		return size <= maxPayload
+	case size < fixedSize:
+		return false
+	case len(payload) < fixedSize:
+		return true
+	case frameType == firstType:
+		return size == firstSize(payload)
+	}
+	// A batch header has its count where others have the length of their key.
+	return size == fixedSize || keySize(payload) <= uint64(size-fixedSize)
+}
+
+// firstSize returns how much of a long entry goes in its first frame.
+func firstSize(entry []byte) int { return int(min(fixedSize+keySize(entry), maxPayload)) }
+
+// appendFrames appends the frames that hold entry.
+func appendFrames(dst, entry []byte) []byte {
+	if len(entry) <= maxPayload {
+		return appendFrame(dst, fullType, entry)
+	}
+	n := firstSize(entry)
+	dst, entry = appendFrame(dst, firstType, entry[:n]), entry[n:]
+	for len(entry) > maxPayload {
+		dst, entry = appendFrame(dst, middleType, entry[:maxPayload]), entry[maxPayload:]
+	}
+	return appendFrame(dst, lastType, entry)
+}
+
+func appendFrame(dst []byte, frameType byte, payload []byte) []byte {
+	dst = binary.LittleEndian.AppendUint32(dst, ieee.Update(0, payload))
+	dst = binary.LittleEndian.AppendUint16(dst, uint16(len(payload)))
+	return append(append(dst, frameType), payload...)
+}

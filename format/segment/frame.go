@@ -1,0 +1,127 @@
+package segment
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/ieee"
+	"github.com/waltool/waltool/internal/wire"
+)
+
+const (
+	fileHeader = "\x00HoraeDBWAL"
+
+	crcOffset    = 1
+	lengthOffset = 5 // of the old layout's length field
+	// fieldsSize covers table, sequence and value length, with which a record's
+	// body starts.
+	fieldsSize = 20
+)
+
+// fields are the numbers before a value.
+type fields struct {
+	table, sequence, valueSize uint64
+}
+
+func parseFields(body []byte) fields {
+	return fields{
+		table:     binary.BigEndian.Uint64(body),
+		sequence:  binary.BigEndian.Uint64(body[8:]),
+		valueSize: uint64(binary.BigEndian.Uint32(body[16:])),
+	}
+}
+
+// head returns the size of what precedes a record's body.
+func (l Layout) head() int {
+	if l == Old {
+		return lengthOffset + 4
+	}
+	return lengthOffset
+}
+
+// lengthsAgree reports whether a whole header's length field, if it has one,
+// fits the value's size.
+func (l Layout) lengthsAgree(header []byte, valueSize uint64) bool {
+	return l != Old || uint64(binary.BigEndian.Uint32(header[lengthOffset:])) == fieldsSize+valueSize
+}
+
+func (l Layout) checksum(body []byte) uint32 {
+	if l != Current {
+		return ieee.Update(0, body)
+	}
+	f := parseFields(body)
+	return ieee.Update(ieee.Word(ieee.Word(ieee.Word(0, f.table), f.sequence), f.valueSize), body[fieldsSize:])
+}
+
+func (c *codec) Parse(b []byte) format.Frame {
+	head := c.layout.head()
+	headerSize := head + fieldsSize
+	shape := format.Shape{Head: uint8(head), Role: format.Full}
+	if len(b) > 0 && b[0] != 0 {
+		return format.Frame{Fault: format.BadType}
+	}
+	if len(b) < headerSize {
+		return format.Frame{Len: headerSize, Shape: shape, Fault: format.Short}
+	}
+	stored := binary.BigEndian.Uint32(b[crcOffset:])
+	if stored == 0 && wire.AllZero(b[:headerSize]) {
+		return format.Frame{Fault: format.Zeros}
+	}
+	valueSize := parseFields(b[head:]).valueSize
+	size := int(min(uint64(headerSize)+valueSize, math.MaxInt))
+	if !c.layout.lengthsAgree(b, valueSize) {
+		return format.Frame{Len: size, Shape: shape, Fault: format.Length}
+	}
+	if size > len(b) {
+		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
+	}
+	if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
+		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
+	}
+	return format.Frame{Len: size, Shape: shape}
+}
+
+func (c *codec) Sift(b []byte) int {
+	headerSize := c.layout.head() + fieldsSize
+	for at := 0; at+headerSize <= len(b); at++ {
+		if b[at] != 0 {
+			skip := bytes.IndexByte(b[at:], 0)
+			if skip < 0 {
+				break
+			}
+			at += skip - 1
+		} else if zeros := wire.LeadingZeros(b[at:]); zeros >= headerSize {
+			at += zeros - headerSize
+		} else if c.layout.worthChecking(b[at:]) {
+			return at
+		}
+	}
+	return len(b)
+}
+
+// A false header costs as much as the length that it claims, so the longer a
+// value, the more its record must look like one of HoraeDB's.
+const (
+	smallValue = 4 << 10
+	largeValue = 1 << 20
+	// maxSequence is out of reach for a counter that starts at 1.
+	maxSequence = 1 << 48
+)
+
+// worthChecking judges the whole header, of version 0, at the start of b.
+func (l Layout) worthChecking(b []byte) bool {
+	body := b[l.head():]
+	f := parseFields(body)
+	switch {
+	case l == Old:
+		return l.lengthsAgree(b, f.valueSize)
+	case f.valueSize <= smallValue:
+		return true
+	case f.sequence == 0 || f.sequence >= maxSequence:
+		return false
+	}
+	return f.valueSize <= largeValue || horaedb.MayStartEnvelope(body[fieldsSize:])
+}

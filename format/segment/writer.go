@@ -1,0 +1,146 @@
+package segment
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/encode"
+	"github.com/waltool/waltool/internal/wire"
+)
+
+// Options describe a new segment.
+type Options struct {
+	Layout Layout
+	// Size, if above 0, is the size of the file, such as [DefaultSize]. Append
+	// returns [format.ErrFull] for a record that does not fit, and Close fills
+	// the rest with zeros. With 0 the file ends behind its last record.
+	Size int64
+}
+
+// NewWriter starts a segment in w. Each entry needs its sequence, and its value
+// as the attribute "value" or as its payload. The attribute "table" is 0 unless
+// given.
+func NewWriter(w io.Writer, o Options) format.Writer {
+	c := &codec{layout: o.Layout}
+	return c.NewWriter(w, format.WriterOptions{Limit: o.Size, Extent: format.Extent{Size: o.Size}})
+}
+
+func (c *codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
+	return &writer{file: w, sink: encode.NewSink(w, o.Offset), layout: c.layout, limit: o.Limit, size: o.Extent.Size}
+}
+
+type writer struct {
+	file        io.Writer
+	sink        encode.Sink
+	layout      Layout
+	limit, size int64
+	closed      bool
+}
+
+var errClosed = errors.New("the segment is closed")
+
+func (w *writer) Offset() int64 {
+	if w.closed {
+		return max(w.sink.Offset(), w.size)
+	}
+	return w.sink.Offset()
+}
+
+func (w *writer) Append(e *format.Entry) error {
+	value, err := valueOf(e)
+	if err != nil {
+		return err
+	}
+	table, _, err := encode.Number(e.Attrs, "table")
+	if err != nil {
+		return err
+	}
+	if err := w.checkRoom(len(value)); err != nil {
+		return err
+	}
+	return w.write(table, e.Seq, value)
+}
+
+func valueOf(e *format.Entry) ([]byte, error) {
+	attr, found := format.Find(e.Attrs, "value")
+	switch {
+	case len(e.Ops) > 0:
+		return nil, fmt.Errorf(`a segment holds values without keys, so no %s: use --raw, --generate, or JSON lines with "value" and "table"`,
+			e.Ops[0].Kind)
+	case e.Meta:
+		return nil, errors.New("a segment has no meta records")
+	case found && attr.Kind == format.KindBytes:
+		return attr.Bytes, nil
+	case found && attr.Kind == format.KindText:
+		return []byte(attr.Text), nil
+	case !found && e.Form == format.AsPayload:
+		return e.Payload, nil
+	}
+	return nil, errors.New(`a segment's record needs a "value" that is a string`)
+}
+
+func (w *writer) checkRoom(valueSize int) error {
+	size, start := int64(w.layout.head()+fieldsSize)+int64(valueSize), int64(len(fileHeader))
+	switch {
+	case size > encode.MaxLength:
+		return errors.New("a segment's record must be smaller than 4 GiB")
+	case w.limit <= 0:
+		return nil
+	case start+size > w.limit:
+		return fmt.Errorf("a record of %d bytes does not fit in a segment of %d: it needs one of %d", size, w.limit, start+size)
+	case max(w.sink.Offset(), start)+size > w.limit:
+		return format.ErrFull
+	}
+	return nil
+}
+
+func (w *writer) Copy(r format.Record) error {
+	f, value, err := splitBody(r.Body)
+	if err != nil {
+		return err
+	}
+	return w.write(f.table, f.sequence, value)
+}
+
+func (w *writer) write(table, sequence uint64, value []byte) error {
+	if w.closed {
+		return errClosed
+	}
+	b := w.buffer()
+	start := len(b)
+	b = append(b, 0, 0, 0, 0, 0) // the version, and room for the checksum
+	if w.layout == Old {
+		b = binary.BigEndian.AppendUint32(b, uint32(fieldsSize+len(value)))
+	}
+	b = binary.BigEndian.AppendUint64(b, table)
+	b = binary.BigEndian.AppendUint64(b, sequence)
+	b = binary.BigEndian.AppendUint32(b, uint32(len(value)))
+	b = append(b, value...)
+	binary.BigEndian.PutUint32(b[start+crcOffset:], w.layout.checksum(b[start+w.layout.head():]))
+	return w.sink.Emit(b)
+}
+
+// buffer starts the next write, with the file's header if that is still due.
+func (w *writer) buffer() []byte {
+	if w.sink.Offset() == 0 {
+		return append(w.sink.Buffer(), fileHeader...)
+	}
+	return w.sink.Buffer()
+}
+
+func (w *writer) Close() error {
+	if w.closed {
+		return nil
+	}
+	if err := w.sink.Emit(w.buffer()); err != nil {
+		return err
+	}
+	if err := wire.ZeroFill(w.file, w.sink.Offset(), w.size); err != nil {
+		return err
+	}
+	w.closed = true
+	return nil
+}
