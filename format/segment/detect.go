@@ -7,10 +7,14 @@ import (
 	"github.com/waltool/waltool/format/horaedb"
 	"github.com/waltool/waltool/format/internal/logdir"
 	"github.com/waltool/waltool/format/internal/sample"
+	"github.com/waltool/waltool/internal/wire"
 )
 
 // mostOfHeader is how many bytes of a damaged file header still identify it.
 const mostOfHeader = 8
+
+// quickHead is the size from which a first head may not be the whole file.
+const quickHead = 128 << 10
 
 func (segmentFormat) Detect(head []byte, h format.Hint) format.Match {
 	name, named := parseName(h.Name)
@@ -22,6 +26,9 @@ func (segmentFormat) Detect(head []byte, h format.Hint) format.Match {
 	}
 	if evidence == 0 {
 		layout = assumedLayout(head, name)
+		if !h.Thorough && len(head) >= quickHead && !wire.AllZero(head[len(fileHeader):]) {
+			magic = 0 // so that a longer head, with a whole record in it, tells the layout
+		}
 	}
 	c := &codec{layout: layout, raw: h.Payload == format.Raw}
 	match := format.Match{Codec: c, Evidence: magic + evidence, Default: named && !name.old}
