@@ -91,8 +91,5 @@ func (db *database) checkMarkers() {
 	db.fault(db.path(markerPrefix+formatMarker), "format-marker-missing",
 		fmt.Sprintf("%s. Repair makes it anew for version %d, which OPTIONS states.", problem, version),
 		db.createMarker(formatMarker, 1, fmt.Sprintf("%03d", version)))
-	if db.isPebbleV2() && !db.files.has(currentFile) {
-		return // it takes the oldest format that it knows, and upgrades from there
-	}
 	db.obstruct(obstacle{clause: problem})
 }
