@@ -56,7 +56,7 @@ func TestForecast(t *testing.T) {
 		{"newest damaged", spoil("000006.log"), "drops 21, refuses", "drops 29, refuses", "drops 29"},
 		{"older damaged", spoil("000004.log"), "drops 21, refuses", "drops 69, refuses", "refuses"},
 		{"table missing", func(x *fixture) { x.remove("000003.sst") }, "refuses, refuses", "refuses, refuses", "refuses"},
-		{"MANIFEST cut behind a flush", func(x *fixture) { x.cut(manifestName, 2) }, "destroys, destroys", "destroys, destroys", "destroys"},
+		{"MANIFEST cut behind a flush", func(x *fixture) { x.cut(manifestName, 2); x.remove("000004.log") }, "destroys, destroys", "destroys, destroys", "destroys"},
 	} {
 		for i, want := range []string{c.leveldb, c.rocksdb, c.pebble} {
 			t.Run(c.name+"/"+formats()[i].Name(), func(t *testing.T) {

@@ -263,10 +263,13 @@ func (x *fixture) expectFiles(files []format.File, want ...string) {
 // apply carries out the edits that need no writer.
 func (x *fixture) apply(edits []format.Edit) {
 	for _, edit := range edits {
-		if edit.Action == format.SetAside {
+		switch edit.Action {
+		case format.SetAside:
 			x.must(os.Remove(edit.Path))
-		} else if edit.Action == format.Replace {
+		case format.Replace:
 			x.must(os.WriteFile(edit.Path, edit.Content, 0o644))
+		case format.Rewrite:
+			x.Fatal("cannot rewrite", edit.Path)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/blocklog"
 )
 
 // A recovery plays through what one mode of the engine does with the live logs.
@@ -54,8 +55,12 @@ func (db *database) forecast(m mode, outcomes []format.Outcome) format.Verdict {
 		intact += o.Intact
 	}
 	v.Opens, v.Drops = true, max(intact-r.replayed, 0)
-	v.Destroys = v.Destroys || v.Drops > 0 || slices.ContainsFunc(outcomes, hasMoreThanATear)
-	v.Message = describeOpening(intact-v.Drops, v.Drops, slices.ContainsFunc(outcomes, hasMoreThanATear)) + caveat
+	damaged := slices.ContainsFunc(outcomes, hasMoreThanATear)
+	v.Destroys = v.Destroys || v.Drops > 0 || damaged
+	if m.skips && slices.ContainsFunc(outcomes, func(o format.Outcome) bool { return hasMoreThanATear(o) && hasVariant(o.Traits, blocklog.Zstd) }) {
+		caveat = "; in a compressed log it may drop further blocks" + caveat
+	}
+	v.Message = describeOpening(intact-v.Drops, v.Drops, damaged) + caveat
 	return v
 }
 
@@ -116,7 +121,7 @@ func (r *recovery) replayLog(i int) {
 	if len(o.Losses) > 0 {
 		from, before = o.Losses[0].Offset, o.Losses[0].RecordsBefore
 	}
-	if isUnmasked(o.Traits) {
+	if hasVariant(o.Traits, blocklog.Unmasked) {
 		from, before = 0, 0
 	}
 	if from == o.Size && l.mismatch == nil && !l.misnumbered {
@@ -159,7 +164,7 @@ func describeStop(s stop, o format.Outcome) string {
 	switch {
 	case s.reaction == hang:
 		what = "a damaged type byte sends it into an endless loop"
-	case isUnmasked(o.Traits):
+	case hasVariant(o.Traits, blocklog.Unmasked):
 		return "its checksums are not masked"
 	case o.Faults == 0 && o.StaleBytes > 0:
 		what = "it takes the harmless remains of an older log for damage"

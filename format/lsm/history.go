@@ -35,7 +35,9 @@ type wound struct {
 	before, after string
 }
 
-func newHistory(name string) *history { return &history{state: newState(), name: name} }
+func newHistory(name string) *history {
+	return &history{state: newState(parseName(name).number), name: name}
+}
 
 func (db *database) manifestFile(name string) format.File {
 	return format.File{Path: db.path(name), Detect: db.engine.detector(blocklog.Neighbours{Payload: format.Manifest})}

@@ -140,11 +140,13 @@ func (db *database) readStart(f format.File, visit func(*format.Entry)) {
 func (db *database) logsContinue(s *state) bool {
 	floor := db.floor(s)
 	for _, l := range db.allLogs() {
-		if l.number == floor {
-			return true
-		}
 		if l.number < floor {
 			continue
+		}
+		// On open RocksDB sets a floor that is no log's number, and makes its first
+		// log just before the MANIFEST.
+		if l.number == floor || db.engine == rocksDB && l.number+1 == s.manifestNumber {
+			return true
 		}
 		var first *uint64
 		l.Detect = db.engine.detector(db.neighbours(l))

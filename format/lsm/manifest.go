@@ -36,6 +36,9 @@ func (db *database) checkManifest() {
 	if h.isKnown(db.engine) {
 		db.checkTables()
 	}
+	if h.isKnown(db.engine) && h.first == nil {
+		db.noteUnnamedTables()
+	}
 }
 
 func (db *database) reportManifestDamage() {
@@ -91,4 +94,14 @@ func (db *database) manifestRules() rules {
 		return func(incident) reaction { return endFile }
 	}
 	return paranoidLevelDB
+}
+
+// noteUnnamedTables gives no error, since an interrupted compaction in a database
+// that bypasses its logs looks the same.
+func (db *database) noteUnnamedTables() {
+	h := db.manifest
+	if names := db.unrecordedFlushes(&h.state); len(names) > 0 {
+		db.note(db.path(h.name), "tables-unnamed", fmt.Sprintf("%q does not name %s, and the logs do not take up where it ends. "+
+			"If it is older than the rest of the directory, keep a copy: the engine deletes such tables on open.", h.name, someOf(names)))
+	}
 }

@@ -144,7 +144,7 @@ func TestPointerIsNotSentToAnOutdatedManifest(t *testing.T) {
 	x.log("000004.log", 10, 2)
 	x.manifest("MANIFEST-000001", snapshot())
 	x.remove(manifestName)
-	x.expectFindings("current-dangling! log-missing")
+	x.expectFindings("current-dangling! tables-unnamed log-missing")
 	x.remove("MANIFEST-000001")
 	x.expectFindings("current-dangling!")
 }

@@ -50,6 +50,7 @@ func (r rules) read(w *walk) (records int64, s stop) {
 type mode struct {
 	name   string
 	strict bool
+	skips  bool // it reads on behind damage
 	rules  func(w *walk, next *log) rules
 }
 
@@ -66,13 +67,14 @@ const (
 // modes returns the mode that the engine will use, then its strictest if that is
 // another.
 func (db *database) modes() []mode {
+	lenient := mode{name: "default", skips: true, rules: always(func(incident) reaction { return carryOn })}
 	switch {
 	case db.engine == pebble:
-		return []mode{{"default", true, db.pebbleRules}}
+		return []mode{{name: "default", strict: true, rules: db.pebbleRules}}
 	case db.goPort:
-		return []mode{{"default", false, always(lenient)}, {"StrictAll", true, always(strictGoLevelDB)}}
+		return []mode{lenient, {name: "StrictAll", strict: true, rules: always(strictGoLevelDB)}}
 	case db.engine == levelDB:
-		return []mode{{"default", false, always(lenient)}, {"paranoid_checks", true, always(paranoidLevelDB)}}
+		return []mode{lenient, {name: "paranoid_checks", strict: true, rules: always(paranoidLevelDB)}}
 	}
 	usual := pointInTime
 	switch stated := db.options["wal_recovery_mode"]; stated {
@@ -86,8 +88,6 @@ func (db *database) modes() []mode {
 	}
 	return modes
 }
-
-func lenient(incident) reaction { return carryOn }
 
 func paranoidLevelDB(in incident) reaction {
 	switch {
@@ -118,6 +118,7 @@ func (db *database) rocksDBMode(name string, paranoid bool) mode {
 	case name == pointInTime:
 		onError = halt
 	}
+	m.skips = onError == carryOn
 	// Version 9 came to distrust what follows an old record, and brought the loop.
 	recent := !db.isRocksDBBefore(9)
 	m.rules = func(w *walk, _ *log) rules {

@@ -10,6 +10,8 @@ import (
 
 // A state is what a run of MANIFEST edits says about the database.
 type state struct {
+	manifestNumber uint64
+
 	families map[uint32]family
 	tables   map[uint64]table
 	backings map[uint64]uint64 // the sizes of the files behind Pebble's virtual tables
@@ -44,10 +46,11 @@ type blob struct {
 	values  uint64
 }
 
-func newState() state {
+func newState(manifestNumber uint64) state {
 	return state{
-		families: map[uint32]family{0: {name: "default"}},
-		tables:   map[uint64]table{}, backings: map[uint64]uint64{}, blobs: map[uint64]blob{}, tracked: map[uint64]uint64{},
+		manifestNumber: manifestNumber,
+		families:       map[uint32]family{0: {name: "default"}},
+		tables:         map[uint64]table{}, backings: map[uint64]uint64{}, blobs: map[uint64]blob{}, tracked: map[uint64]uint64{},
 	}
 }
 

@@ -67,11 +67,11 @@ func (db *database) newWalk(f format.File, from int64, losses []format.Loss) *wa
 	const headSize = 8 * blocklog.BlockSize
 	head, _ := readHead(f.Path, headSize) // the walk itself meets the same error
 	codec := f.Detect(head, format.Hint{Name: filepath.Base(f.Path), Thorough: true}).Codec
-	return &walk{path: f.Path, codec: codec, from: from, losses: losses, rejects: isUnmasked(codec.Traits())}
+	return &walk{path: f.Path, codec: codec, from: from, losses: losses, rejects: hasVariant(codec.Traits(), blocklog.Unmasked)}
 }
 
-func isUnmasked(t format.Traits) bool {
-	return slices.Contains(strings.Split(t.Variant, ","), blocklog.Unmasked)
+func hasVariant(t format.Traits, variant string) bool {
+	return slices.Contains(strings.Split(t.Variant, ","), variant)
 }
 
 // blocks yields each block from the one that holds offset from, with its offset.
