@@ -67,8 +67,9 @@ type Traits struct {
 	Indivisible  bool   // the engine destroys data if a record is left out
 	Upgrades     bool   // the writer heeds WriterOptions.Upgrade
 
-	Order  Order
-	Replay Replay
+	Order    Order
+	FirstSeq uint64 // that of a new database, if it is not 1
+	Replay   Replay
 
 	FileSize  int64 // the size at which the engine starts a new file, or 0
 	SyncEvery int   // the writes between two syncs in batch mode, or 0 for one at the end
@@ -113,6 +114,12 @@ type Annotator interface {
 // Annotating is the ability of a codec whose records refer to earlier ones.
 type Annotating interface {
 	NewAnnotator() Annotator
+}
+
+// Labelling is the ability of a codec to name the bytes of its headers.
+type Labelling interface {
+	// HeaderFields lists the fields of a data frame's header in order.
+	HeaderFields() []Field
 }
 
 // Recycling is the ability of a codec whose files may hold older logs.

@@ -38,6 +38,17 @@ const (
 	End  // a marker behind the last record
 )
 
+// String returns the role's name.
+func (r Role) String() string {
+	return [...]string{"unknown", "full", "first", "middle", "last", "meta", "old", "end"}[r]
+}
+
+// A Field is one part of a frame's header.
+type Field struct {
+	Name string
+	Size int
+}
+
 // A Fault is the cause of damage. Parse returns Short, Checksum, Length,
 // BadType and Zeros; the others take more than one frame to see.
 type Fault uint8

@@ -81,7 +81,10 @@ func (k OpKind) String() string { return opKinds[k].name }
 // where the kind has no such field.
 func (k OpKind) Fields() (key, value string) { return opKinds[k].key, opKinds[k].value }
 
+// Counted reports whether such an Op takes a sequence number.
+func (k OpKind) Counted() bool { return opKinds[k].key == "key" }
+
 // HasKey reports whether the Key of such an Op is a key of the database.
 func (k OpKind) HasKey() bool {
-	return opKinds[k].key == "key" && k != IngestSST && k != IngestSSTWithBlobs
+	return k.Counted() && k != IngestSST && k != IngestSSTWithBlobs
 }

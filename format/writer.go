@@ -7,7 +7,8 @@ import "errors"
 type Writer interface {
 	// Append encodes, compresses and writes an entry. An entry that the format
 	// cannot hold is an error, and then nothing is written. The caller numbers
-	// entries; Append does not judge Seq, and does not keep e.
+	// entries; Append does not judge Seq. Where a record takes other than one
+	// number, it says how many in e.Uses.
 	Append(e *Entry) error
 	// Copy writes a record that the same codec has read, as it was stored.
 	Copy(r Record) error

@@ -54,7 +54,12 @@ type Options struct {
 	// Start and End, if End is above 0, keep the spans that begin in the blocks
 	// that begin in that range. Adjacent ranges give each span exactly once.
 	Start, End int64
+	// From resumes a file at an offset at which an earlier scan had a span begin.
+	// A stream cannot be resumed.
+	From int64
 
+	// Fragments asks for the frames of each record. It rules out Fold.
+	Fragments bool
 	// Brief checks records fully, but may leave out their operations and details.
 	Brief bool
 	// Fold lets workers turn sound records into spans of the kind Run.
@@ -79,6 +84,7 @@ func (o Options) withDefaults(blockSize int64) Options {
 		o.Jobs = runtime.GOMAXPROCS(0)
 	}
 	o.Jobs = min(o.Jobs, maxJobs)
+	o.Fold = o.Fold && !o.Fragments
 	const beyondAnyFile = math.MaxInt64 / 2
 	if o.End <= 0 {
 		o.End = beyondAnyFile
@@ -135,13 +141,16 @@ func Scan(ctx context.Context, src io.Reader, c format.Codec, o Options) iter.Se
 // until it has one. Only skipping by blocks forgets all that came earlier.
 func scanRange(ctx context.Context, src io.Reader, c format.Codec, o Options, emit func(*Span) bool) error {
 	_, seekable := src.(sized)
+	if !seekable && o.From > 0 {
+		return errors.New("a stream cannot be resumed")
+	}
 	step := int64(c.Traits().BlockSize)
 	if !seekable || step == 0 || o.OnDamage != Skip {
 		step = o.Start
 	}
 	for ; ; step *= 4 {
-		from := max(o.Start-step, 0)
-		anchored := from == 0
+		from := max(o.Start-step, o.From)
+		anchored := from == o.From
 		err := walk(ctx, src, c, o, from, func(s *Span) bool {
 			if s.Off < o.Start {
 				anchored = anchored || s.Kind == Record

@@ -15,6 +15,7 @@ type Span struct {
 	Origin Origin
 	// Unsupported says why a sound record could be decoded only in part.
 	Unsupported error
+	Fragments   []Fragment // only if Options.Fragments asks
 
 	Padding PaddingKind // for the kind Padding
 	Damage  *Flaw       // for the kind Damage
@@ -24,6 +25,14 @@ type Span struct {
 
 // End returns the offset behind the span.
 func (s *Span) End() int64 { return s.Off + s.Len }
+
+// A Fragment is one frame of a record.
+type Fragment struct {
+	Off    int64
+	Len    int
+	Role   format.Role
+	Header []byte
+}
 
 // A Kind says what a span holds.
 type Kind uint8

@@ -5,6 +5,9 @@ import "github.com/waltool/waltool/format"
 // A Tally sums up records.
 type Tally struct {
 	Records int64
+	// Markers counts the records that take no sequence number, as the two halves
+	// of a transaction do.
+	Markers int64
 	HasSeq  bool
 	// FirstSeq is the first record's sequence, and HighestSeq the highest used.
 	FirstSeq, HighestSeq uint64
@@ -22,6 +25,7 @@ func (t *Tally) Add(s *Span) {
 		t.addRecord(s.Off, s.Entry)
 	case Run:
 		t.Records += s.Run.Records
+		t.Markers += s.Run.Markers
 		if s.Run.HasSeq {
 			t.note(s.Off, s.Run.FirstSeq, s.Run.HighestSeq, s.Run.last)
 		}
@@ -35,6 +39,9 @@ func (t *Tally) Add(s *Span) {
 func (t *Tally) addRecord(off int64, e *format.Entry) {
 	t.Records++
 	if e.HasSeq {
+		if e.Uses == 0 {
+			t.Markers++
+		}
 		t.note(off, e.Seq, e.LastSeq(), position{e.Seq, uint64(e.Uses)})
 	}
 }

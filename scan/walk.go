@@ -23,7 +23,7 @@ type walker struct {
 	flaw  Flaw
 }
 
-// walk emits the spans from the offset from, the start of a block, on.
+// walk emits the spans from the offset from on.
 func walk(ctx context.Context, src io.Reader, c format.Codec, o Options, from int64, yield func(*Span) bool) error {
 	ring := newRing(ctx, src, from, o.Jobs, func() func(*chunk) { return newFolder(c, o) })
 	defer ring.close()
@@ -70,7 +70,7 @@ func (w *walker) step() error {
 		w.other = Span{Kind: Run, Run: &r.tally, Digest: r.digest}
 		return w.emit(&w.other, r.end)
 	}
-	w.keep, w.reach = w.options.Correct, w.effort.reach(off, walkReach)
+	w.keep, w.reach = w.options.Correct || w.options.Fragments, w.effort.reach(off, walkReach)
 	if w.read(off) {
 		return w.emitRecord()
 	}
@@ -111,7 +111,23 @@ func (w *walker) emitRecord() error {
 			return err
 		}
 	}
+	if w.options.Fragments {
+		w.listFragments()
+	}
 	return w.emit(&w.span, w.span.End())
+}
+
+func (w *walker) listFragments() {
+	s := &w.span
+	s.Fragments = s.Fragments[:0]
+	starts := w.parts
+	if len(starts) == 0 || starts[0] != s.Off {
+		starts = []int64{s.Off}
+	}
+	for _, off := range starts {
+		f, b := w.frame(off)
+		s.Fragments = append(s.Fragments, Fragment{off, f.Len, f.Role, b[:min(f.Len, w.traits.HeaderSize)]})
+	}
 }
 
 func (w *walker) emitPadding(kind PaddingKind, end int64) error {

@@ -76,7 +76,7 @@ var meanings = [...][tagCount]meaning{
 func table(rows ...row) (byTag [tagCount]meaning) {
 	for _, r := range rows {
 		key, value := r.kind.Fields()
-		m := meaning{kind: r.kind, known: true, key: key != "", value: value != "", counted: key == "key"}
+		m := meaning{kind: r.kind, known: true, key: key != "", value: value != "", counted: r.kind.Counted()}
 		m.prepares = r.kind == format.BeginPrepare
 		m.hasAttrs = m.prepares || r.kind == format.TimedPut
 		byTag[r.tag] = m

@@ -72,3 +72,17 @@ func tagOf(op *format.Op, d Dialect) (byte, error) {
 	}
 	return 0, fmt.Errorf("%s has no %s operation", d, op.Kind)
 }
+
+// Uses returns how many sequence numbers a batch of ops takes. A prepared
+// transaction takes none until its commit.
+func Uses(ops []format.Op) (n uint32) {
+	for i := range ops {
+		if ops[i].Kind == format.BeginPrepare {
+			return 0
+		}
+		if ops[i].Kind.Counted() {
+			n++
+		}
+	}
+	return n
+}

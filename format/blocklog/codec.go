@@ -11,6 +11,9 @@ import (
 	"github.com/waltool/waltool/internal/compress"
 )
 
+// pebbleFirstSeq is where a new Pebble database starts to count.
+const pebbleFirstSeq = 10
+
 // A codec holds the facts that are true of a whole file.
 type codec struct {
 	dialect Dialect
@@ -53,6 +56,9 @@ func (c *codec) Traits() format.Traits {
 	}
 	if c.header != plainHeader && !c.anyLog {
 		t.Recycled, t.LogNumber = true, uint64(c.number)
+	}
+	if c.dialect == Pebble {
+		t.FirstSeq = pebbleFirstSeq
 	}
 	if c.holdsBatches() && !c.anyLog {
 		t.Order, t.Replay = format.Rising, format.LastWins

@@ -232,7 +232,7 @@ func (c *codec) settlePayload(records []sampled, h format.Hint, n Neighbours) {
 // affinity ranks dialects whose fragments fit equally well: first those that can
 // decode the records, and among them the oldest.
 func (c codec) affinity(seen []sighting, records []sampled) int {
-	const fits, pebbleFirstSeq = 8, 10
+	const fits = 8
 	rank := 2 * int(Pebble-c.dialect)
 	if c.payload == format.Raw {
 		return rank

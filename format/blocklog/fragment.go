@@ -16,6 +16,17 @@ const (
 	numberAt = 7
 )
 
+func (c *codec) HeaderFields() []format.Field {
+	fields := []format.Field{{Name: "checksum", Size: 4}, {Name: "length", Size: 2}, {Name: "type", Size: 1}}
+	if c.header >= recyclableHeader {
+		fields = append(fields, format.Field{Name: "log_number", Size: 4})
+	}
+	if c.header == syncHeader {
+		fields = append(fields, format.Field{Name: "sync_offset", Size: 8})
+	}
+	return fields
+}
+
 // The type of a FULL fragment for each header. FIRST, MIDDLE and LAST follow it.
 const (
 	plainFull      = 1

@@ -51,11 +51,15 @@ func (w *writer) Append(e *format.Entry) error {
 		if err != nil {
 			return err
 		}
-		w.encoded, payload = encoded, encoded
+		w.encoded, payload, e.Uses = encoded, encoded, batch.Uses(e.Ops)
 	default:
 		if err := w.checkPayload(payload); err != nil {
 			return err
 		}
+		if w.entry.HasSeq && w.entry.Seq != e.Seq {
+			return fmt.Errorf("a batch that is given as bytes keeps its sequence %d, and this log needs %d", w.entry.Seq, e.Seq)
+		}
+		e.Uses = w.entry.Uses
 	}
 	if w.compressed {
 		w.packed = compress.Zstd(w.packed[:0], payload)

@@ -1,0 +1,87 @@
+package render
+
+import (
+	"strings"
+
+	"github.com/waltool/waltool/format"
+)
+
+// LDBStart writes a row of RocksDB's "ldb dump_wal" up to its offset. That is
+// where the record before ended, which a worker does not know of its first.
+func LDBStart(b *Buffer, e *format.Entry) {
+	var count uint64
+	for i := range e.Ops {
+		if e.Ops[i].Kind.Counted() {
+			count++
+		}
+	}
+	for _, n := range [...]uint64{e.Seq, count, uint64(len(e.Payload))} {
+		b.number(n)
+		b.char(',')
+	}
+}
+
+// LDBOffset continues a row.
+func LDBOffset(b *Buffer, off int64) { b.number(uint64(off)) }
+
+// LDBOps ends a row. Each operation ends in a space.
+func LDBOps(b *Buffer, e *format.Entry, values bool) {
+	b.char(',')
+	for i := range e.Ops {
+		op := &e.Ops[i]
+		switch op.Kind {
+		case format.LogData:
+			continue
+		case format.Noop:
+			b.text("NOOP")
+		case format.BeginPrepare:
+			if policy, _ := format.Find(op.Attrs, "policy"); policy.Text == "write_unprepared" {
+				b.text("BEGIN_PREPARE(true)")
+			} else {
+				b.text("BEGIN_PREPARE(false)")
+			}
+		case format.EndPrepare, format.Commit, format.Rollback, format.CommitWithTimestamp:
+			b.text(ldbName(op.Kind) + "(")
+			if b.ldbHex(op.Value); op.Kind == format.CommitWithTimestamp {
+				b.text(", ")
+				b.ldbHex(op.Key)
+			}
+			b.char(')')
+		default:
+			b.ldbKeyed(op, values)
+		}
+		b.char(' ')
+	}
+	b.char('\n')
+}
+
+func (b *Buffer) ldbKeyed(op *format.Op, values bool) {
+	b.text(ldbName(op.Kind))
+	b.char('(')
+	b.number(uint64(op.Family))
+	b.text(") : ")
+	b.ldbHex(op.Key)
+	if _, value := op.Kind.Fields(); value == "end" {
+		b.char(' ')
+		b.ldbHex(op.Value)
+	} else if value != "" && values {
+		b.text(" : ")
+		b.ldbHex(op.Value)
+	}
+}
+
+func ldbName(kind format.OpKind) string {
+	switch kind { // the common ones without an allocation
+	case format.Put:
+		return "PUT"
+	case format.Delete:
+		return "DELETE"
+	default:
+		return strings.ToUpper(kind.String())
+	}
+}
+
+func (b *Buffer) ldbHex(p []byte) {
+	b.text("0x")
+	b.hex(p, upperCase)
+}

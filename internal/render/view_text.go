@@ -1,0 +1,210 @@
+package render
+
+import (
+	"fmt"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/words"
+	"github.com/waltool/waltool/scan"
+)
+
+// The widths of the columns.
+const (
+	offsetWidth = 10
+	seqWidth    = 10
+	nameWidth   = 7
+)
+
+type textView struct {
+	Style
+	Subject
+	indent string // up to the third column
+	hasSeq bool
+}
+
+func newTextView(style Style, subject Subject) *textView {
+	v := &textView{Style: style, Subject: subject, indent: spaces[:offsetWidth+2]}
+	if v.hasSeq = style.Fragments || style.Stale || subject.Codec.Traits().Order != format.Unnumbered; v.hasSeq {
+		v.indent = spaces[:offsetWidth+seqWidth+2]
+	}
+	return v
+}
+
+// Heading introduces a file in text.
+func Heading(b *Buffer, style Style, subject Subject) {
+	v := newTextView(style, subject)
+	b.tinted(style.Palette.Strong, words.Safe(subject.Path))
+	b.text(" (" + Describe(subject.Codec.Traits()) + ")\n")
+	columns := fmt.Sprintf("%*s  RECORD", offsetWidth, "OFFSET")
+	if style.Fragments {
+		columns = fmt.Sprintf("%*s%*s  FRAGMENT", offsetWidth, "OFFSET", seqWidth, "LENGTH")
+	} else if v.hasSeq {
+		columns = fmt.Sprintf("%*s%*s  RECORD", offsetWidth, "OFFSET", seqWidth, "SEQ")
+	}
+	b.tinted(style.Palette.Faint, columns)
+	b.char('\n')
+}
+
+// Describe names a file's format, with whatever is not ordinary about it.
+func Describe(t format.Traits) string {
+	name := t.Format
+	if t.Variant != "" && t.Variant != "plain" {
+		name += " " + t.Variant
+	}
+	if t.Payload != format.Auto && t.Payload != format.Batch {
+		name += " " + string(t.Payload)
+	}
+	return name
+}
+
+func (v *textView) Span(b *Buffer, s *scan.Span) {
+	switch {
+	case s.Kind == scan.Damage:
+		v.start(b, s.Off, uint64(s.Len), v.Fragments)
+		label, tint := damageLabel(s, v.Palette)
+		b.tinted(tint, label)
+		b.text(" " + DamageText(s) + "\n")
+	case v.Fragments:
+		v.physical(b, s)
+	case s.Kind == scan.Stale:
+		v.start(b, s.Off, 0, false)
+		b.tinted(v.Palette.Faint, "stale   "+words.Count(s.Len, "byte")+" that the engine does not replay")
+		b.char('\n')
+	case s.Kind != scan.Padding:
+		v.start(b, s.Off, s.Entry.Seq, s.Entry.HasSeq)
+		v.entry(b, s)
+	}
+}
+
+// start writes the offset, and the second column if there is a number for it.
+func (v *textView) start(b *Buffer, off int64, second uint64, hasSecond bool) {
+	b.text(v.Palette.Faint.on)
+	b.rightAligned(uint64(off), offsetWidth)
+	b.text(v.Palette.Faint.off)
+	if hasSecond && v.hasSeq {
+		b.rightAligned(second, seqWidth)
+		b.text("  ")
+	} else {
+		b.text(v.indent[offsetWidth:])
+	}
+}
+
+func (v *textView) name(b *Buffer, tint Tint, name string) {
+	b.tinted(tint, name)
+	b.text(spaces[:max(nameWidth-len(name), 0)])
+}
+
+func (v *textView) entry(b *Buffer, s *scan.Span) {
+	e := s.Entry
+	if v.Stale {
+		b.tinted(v.Palette.Warn, "[stale] ")
+	} else if s.Origin != scan.Intact {
+		b.tinted(v.Palette.Warn, "["+originName(s)+"] ")
+	}
+	ops := e.Ops
+	switch {
+	case s.Unsupported != nil:
+		b.tinted(v.Palette.Warn, words.Safe(s.Unsupported.Error()))
+		v.payload(b, e)
+	case e.Meta:
+		v.name(b, v.Palette.Faint, "meta")
+	case e.Form != format.AsOps:
+		v.name(b, v.Palette.Good, "record")
+		if e.Form == format.AsPayload && len(e.Items) == 0 {
+			v.payload(b, e)
+		}
+	case len(ops) == 0:
+		b.tinted(v.Palette.Faint, "(empty batch)")
+	default:
+		v.op(b, &ops[0])
+		ops = ops[1:]
+	}
+	b.attrs(v.shownAttrs(e.Attrs), &v.Style)
+	b.char('\n')
+	for i := range ops {
+		_ = b.Spill() // the error is sticky
+		b.text(v.indent)
+		v.op(b, &ops[i])
+		b.char('\n')
+	}
+	for i := range e.Items {
+		_ = b.Spill()
+		b.text(v.indent + "  ")
+		b.tinted(v.Palette.Key, e.Items[i].Name)
+		b.attrs(e.Items[i].Attrs, &v.Style)
+		b.char('\n')
+	}
+}
+
+func (v *textView) payload(b *Buffer, e *format.Entry) {
+	if !v.NoValues {
+		b.char(' ')
+		b.quoted(e.Payload, &v.Style, shortValue)
+	}
+}
+
+func (v *textView) op(b *Buffer, op *format.Op) {
+	key, value := op.Kind.Fields()
+	tint := v.Palette.Good
+	if value != "value" {
+		tint = v.Palette.Warn
+	}
+	if key == "" && value == "" {
+		b.tinted(tint, op.Kind.String())
+	} else {
+		v.name(b, tint, op.Kind.String())
+	}
+	if op.Family != 0 {
+		b.text(" [" + FamilyName(v.Families, op.Family) + "]")
+	}
+	if key != "" {
+		b.char(' ')
+		b.text(v.Palette.Key.on)
+		b.quoted(op.Key, &v.Style, shortKey)
+		b.text(v.Palette.Key.off)
+	}
+	if value != "" && (value != "value" || !v.NoValues) {
+		switch {
+		case value == "end":
+			b.text(" to ")
+		case key != "" && value == "value":
+			b.text(" = ")
+		default:
+			b.char(' ')
+		}
+		b.quoted(op.Value, &v.Style, shortValue)
+	}
+	b.attrs(op.Attrs, &v.Style)
+}
+
+// FamilyName returns a column family's name, or failing that its number.
+func FamilyName(families map[uint32]format.Family, id uint32) string {
+	if name := families[id].Name; name != "" {
+		return words.Safe(name)
+	}
+	return fmt.Sprintf("cf %d", id)
+}
+
+func (v *textView) physical(b *Buffer, s *scan.Span) {
+	if s.Kind == scan.Padding || s.Kind == scan.Stale {
+		v.start(b, s.Off, uint64(s.Len), true)
+		name := "stale"
+		if s.Kind == scan.Padding {
+			name = paddingName(s)
+		}
+		b.tinted(v.Palette.Faint, name)
+		b.char('\n')
+		return
+	}
+	asHex, at := Style{Palette: v.Palette, Hex: true}, s.Off
+	for _, f := range s.Fragments {
+		if f.Off > at {
+			v.physical(b, &scan.Span{Off: at, Len: f.Off - at, Kind: scan.Padding})
+		}
+		v.start(b, f.Off, uint64(f.Len), true)
+		v.name(b, v.Palette.Good, f.Role.String())
+		b.attrs(headerFields(v.Codec, f.Header), &asHex)
+		b.char('\n')
+		at = f.Off + int64(f.Len)
+	}
+}

@@ -1,0 +1,89 @@
+package source
+
+import (
+	"context"
+	"io/fs"
+	"iter"
+	"path/filepath"
+	"slices"
+
+	"github.com/waltool/waltool/format"
+)
+
+// A Database is a recognised directory and its logs.
+type Database struct {
+	format.Database
+	Path   string
+	Format format.Format
+
+	Live, Control, Obsolete []*Log
+	byPath                  map[string]*Log
+}
+
+func (r *Resolver) newDatabase(path string, f format.Format, opened format.Database) *Database {
+	layout := opened.Layout()
+	db := &Database{Database: opened, Path: path, Format: f, byPath: map[string]*Log{}}
+	add := func(to *[]*Log, file format.File) *Log {
+		log := &Log{File: file, Layout: layout, resolver: r, owner: f, vouched: !layout.Loose, optional: layout.Loose}
+		*to = append(*to, log)
+		db.byPath[filepath.Clean(file.Path)] = log
+		return log
+	}
+	for i := range layout.Streams {
+		stream := &layout.Streams[i]
+		for j, file := range stream.Files {
+			log := add(&db.Live, file)
+			log.Stream, log.Newest = stream, j == len(stream.Files)-1
+			log.Continued = !log.Newest && stream.Files[j+1].Overlaps
+		}
+	}
+	for _, file := range layout.Control {
+		add(&db.Control, file).Control = true
+	}
+	for _, file := range layout.Obsolete {
+		add(&db.Obsolete, file).Obsolete = true
+	}
+	return db
+}
+
+// Find returns the log at path, live or not, or nil.
+func (db *Database) Find(path string) *Log { return db.byPath[filepath.Clean(path)] }
+
+// Paths returns those of the logs that a running engine may hold open.
+func (db *Database) Paths() []string {
+	var paths []string
+	for _, log := range slices.Concat(db.Control, db.Live) {
+		paths = append(paths, log.Path)
+	}
+	return paths
+}
+
+// Search yields every database under root, and the error of each directory that
+// cannot be read. It follows no symbolic links but root itself.
+func (r *Resolver) Search(ctx context.Context, root string) iter.Seq2[*Target, error] {
+	return func(yield func(*Target, error) bool) {
+		owned := map[string]bool{}
+		_ = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+			path = filepath.Clean(path)
+			switch {
+			case ctx.Err() != nil || err != nil && !yield(nil, Blame(path, err)):
+				return fs.SkipAll
+			case err != nil || !entry.IsDir():
+				return nil
+			case owned[path]:
+				return fs.SkipDir
+			}
+			db, err := r.Open(ctx, path)
+			if err != nil {
+				return nil // WalkDir reports an unreadable directory itself
+			}
+			for _, dir := range db.Layout().Owned {
+				owned[filepath.Clean(dir)] = true
+			}
+			if !yield(&Target{Path: path, IsDir: true, Database: db, Logs: db.Live}, nil) {
+				return fs.SkipAll
+			}
+			return nil
+		})
+	}
+}

@@ -1,0 +1,188 @@
+// Package source turns the paths that a user gives into logs to read, each with
+// all that its directory tells about it.
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/words"
+	"github.com/waltool/waltool/scan"
+)
+
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
+
+// ErrNoLogs says that a directory holds no logs of any format.
+var ErrNoLogs = errors.New("this directory holds no write-ahead logs")
+
+// A Resolver finds logs. It is not safe for concurrent use, but its logs are.
+type Resolver struct {
+	Formats   []format.Format
+	Format    string // the name of the format that the user insists on, or ""
+	Payload   format.Payload
+	MaxRecord int
+	Stdin     io.Reader
+
+	parents map[string]*Database
+}
+
+// A Target is what one path stands for.
+type Target struct {
+	Path  string
+	IsDir bool
+	// Database is the directory itself, or the one to which the file belongs. It
+	// is nil for a file that stands alone.
+	Database *Database
+	// Logs is the file, or the directory's live logs in replay order.
+	Logs []*Log
+}
+
+// Resolve looks at a path. It opens no log but those that describe a directory.
+func (r *Resolver) Resolve(ctx context.Context, path string) (*Target, error) {
+	if _, err := r.candidates(); err != nil {
+		return nil, err
+	}
+	if path == Stdin && r.Stdin != nil {
+		return &Target{Path: path, Logs: []*Log{{File: format.File{Path: path}, resolver: r, Newest: true, piped: true}}}, nil
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, Blame(path, err)
+	}
+	if !info.IsDir() {
+		return r.resolveFile(ctx, path), nil
+	}
+	db, err := r.Open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	return &Target{Path: path, IsDir: true, Database: db, Logs: db.Live}, nil
+}
+
+func (r *Resolver) resolveFile(ctx context.Context, path string) *Target {
+	log := &Log{File: format.File{Path: path}, resolver: r, Newest: true}
+	t := &Target{Path: path, Logs: []*Log{log}}
+	if db := r.Parent(ctx, path); db != nil {
+		if known := db.Find(path); known != nil {
+			*log, t.Database = *known, db
+			// One file with a fitting name does not make its directory a database.
+			log.Path, log.vouched = path, log.vouched && len(db.Control)+len(db.Live) > 1
+			log.optional = false
+		}
+	}
+	return t
+}
+
+// Parent returns the database in whose directory path lies, or nil.
+func (r *Resolver) Parent(ctx context.Context, path string) *Database {
+	dir := filepath.Dir(path)
+	db, seen := r.parents[dir]
+	if !seen {
+		db, _ = r.Open(ctx, dir) // most directories are no database
+		if r.parents == nil {
+			r.parents = map[string]*Database{}
+		}
+		r.parents[dir] = db
+	}
+	return db
+}
+
+// Open reads a directory as a database, as it is now.
+func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return nil, Blame(path, err)
+	}
+	candidates, err := r.candidates()
+	if err != nil {
+		return nil, err
+	}
+	var loose *Database
+	for _, f := range candidates {
+		dir := format.Directory{Path: path, Entries: entries, Certain: r.Format != "", Read: r.readFunc(ctx, f)}
+		if opened := f.Open(dir); opened != nil {
+			db := r.newDatabase(path, f, opened)
+			if !db.Layout().Loose {
+				return db, nil
+			}
+			loose = db
+		}
+	}
+	if loose == nil {
+		return nil, Blame(path, ErrNoLogs)
+	}
+	return loose, nil
+}
+
+func (r *Resolver) candidates() ([]format.Format, error) {
+	if r.Format == "" {
+		return r.Formats, nil
+	}
+	f, err := Named(r.Formats, r.Format)
+	return []format.Format{f}, err
+}
+
+// Named returns the format of that name.
+func Named(formats []format.Format, name string) (format.Format, error) {
+	names := Names(formats)
+	if i := slices.Index(names, name); i >= 0 {
+		return formats[i], nil
+	}
+	return nil, words.NoSuch("format", name, names)
+}
+
+// Names returns the names of formats.
+func Names(formats []format.Format) []string {
+	names := make([]string, len(formats))
+	for i, f := range formats {
+		names[i] = f.Name()
+	}
+	return names
+}
+
+// readFunc lets a format read the files that describe its directory.
+func (r *Resolver) readFunc(ctx context.Context, owner format.Format) format.ReadFunc {
+	// The user's --payload is about the logs, not about these.
+	plain := &Resolver{Formats: r.Formats}
+	return func(f format.File, visit func(format.Event) bool) error {
+		file, err := (&Log{File: f, resolver: plain, owner: owner, vouched: true}).Open()
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		for s, err := range file.Spans(ctx, scan.Options{OnDamage: scan.Salvage, Correct: true, MaxRecord: r.MaxRecord, Jobs: 1}) {
+			if err != nil {
+				return Blame(f.Path, err)
+			}
+			event := format.Event{Offset: s.Off, Length: s.Len, Entry: s.Entry, Unsupported: s.Unsupported != nil}
+			if s.Kind == scan.Damage {
+				event.Fault, event.Corrected = s.Damage.Fault, s.Damage.Corrected
+			} else if s.Entry == nil {
+				continue
+			}
+			if !visit(event) {
+				break
+			}
+		}
+		return nil
+	}
+}
+
+// Blame puts the path before an error, once, and drops the system call's name.
+func Blame(path string, err error) error {
+	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // a wrapped one has context to keep
+		err = pathErr.Err
+	}
+	if path == Stdin {
+		path = "standard input"
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
