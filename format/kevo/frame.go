@@ -107,3 +107,7 @@ func appendFrame(dst []byte, frameType byte, payload []byte) []byte {
 	dst = binary.LittleEndian.AppendUint16(dst, uint16(len(payload)))
 	return append(append(dst, frameType), payload...)
 }
+
+func (*codec) HeaderFields() []format.Field {
+	return []format.Field{{Name: "checksum", Size: 4}, {Name: "length", Size: 2}, {Name: "type", Size: 1}}
+}

@@ -51,6 +51,11 @@ func (w *writer) Append(e *format.Entry) error {
 	if w.limit > 0 && w.Offset() >= w.limit {
 		return format.ErrFull
 	}
+	if len(e.Ops) == 1 && e.Ops[0].Kind == format.BatchHeader {
+		e.Uses = 0
+	} else if len(e.Ops) > 1 && (w.codec.batches == OldHeader || w.codec.batches == OldPacked) {
+		e.Uses = uint32(len(e.Ops))
+	}
 	return w.sink.Emit(frames)
 }
 

@@ -107,3 +107,7 @@ func appendFragment(dst []byte, typ byte, data []byte) []byte {
 	dst = binary.BigEndian.AppendUint32(dst, crc32.Checksum(data, castagnoli))
 	return append(dst, data...)
 }
+
+func (codec) HeaderFields() []format.Field {
+	return []format.Field{{Name: "type", Size: 1}, {Name: "length", Size: 2}, {Name: "checksum", Size: 4}}
+}

@@ -125,3 +125,11 @@ func (l Layout) worthChecking(b []byte) bool {
 	}
 	return f.valueSize <= largeValue || horaedb.MayStartEnvelope(body[fieldsSize:])
 }
+
+func (c *codec) HeaderFields() []format.Field {
+	fields := []format.Field{{Name: "version", Size: 1}, {Name: "checksum", Size: 4}}
+	if c.layout == Old {
+		fields = append(fields, format.Field{Name: "length", Size: 4})
+	}
+	return append(fields, format.Field{Name: "table", Size: 8}, format.Field{Name: "sequence", Size: 8}, format.Field{Name: "value_length", Size: 4})
+}

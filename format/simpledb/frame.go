@@ -128,3 +128,8 @@ func appendRecord(dst []byte, op *format.Op, micros uint64) []byte {
 	}
 	return binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(dst, micros), 0)
 }
+
+// HeaderFields names a put's header. A delete's ends behind the tombstone.
+func (*codec) HeaderFields() []format.Field {
+	return []format.Field{{Name: "key_length", Size: 8}, {Name: "tombstone", Size: 1}, {Name: "value_length", Size: 8}}
+}

@@ -34,9 +34,10 @@ const maxLosses = 1000
 // A Report is what reading one log found.
 type Report struct {
 	format.Outcome
-	Log   *source.Log
-	Tally scan.Tally
-	Notes []string
+	Log *source.Log
+	// Tally sums up all records, and BeforeLoss those before the first loss.
+	Tally, BeforeLoss scan.Tally
+	Notes             []string
 	// Guessed says that nothing has confirmed the log's format.
 	Guessed, Gzipped, Annotates bool
 
@@ -152,6 +153,9 @@ func (r *Report) add(s *scan.Span) {
 		r.Faults++
 		r.LostBytes += s.Len
 		r.Torn = r.Faults == 1 && s.Damage.Fault == format.Short
+		if len(r.Losses) == 0 {
+			r.BeforeLoss = r.Tally
+		}
 		if s.Damage.Corrected {
 			r.Corrected++
 		} else if len(r.Losses) < maxLosses {
@@ -166,4 +170,12 @@ func (r *Report) add(s *scan.Span) {
 func Counting(o scan.Options) scan.Options {
 	o.Brief, o.Fold, o.NewDigest = true, true, nil
 	return o
+}
+
+// Worst returns the worst status of reports.
+func Worst(reports []*Report) (worst Status) {
+	for _, r := range reports {
+		worst = max(worst, r.Status())
+	}
+	return worst
 }

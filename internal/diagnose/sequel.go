@@ -1,7 +1,10 @@
 package diagnose
 
 import (
+	"cmp"
 	"context"
+	"io"
+	"slices"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/source"
@@ -17,15 +20,61 @@ type Sequel struct {
 	previous   scan.Tally // of the log that the next one may overlap
 }
 
-// Independent reports whether logs can be read in any order with the same result.
-// A codec that annotates is the caller's to mind.
-func Independent(logs []*source.Log, o scan.Options) bool {
+// A Reading is one log's part in ExamineAll. Finish, if set, is called behind the
+// log's last span.
+type Reading struct {
+	Prepare Prepare
+	Finish  func(*Report)
+}
+
+// ExamineAll reads logs in order, or side by side where that gives the same result
+// and inOrder is not set. What begin's reading writes to its writer reaches out in
+// the order of the logs. A log behind a stop, or for which begin returns no
+// Prepare, has no report. The error is out's.
+func ExamineAll(ctx context.Context, logs []*source.Log, o scan.Options, inOrder bool, out io.Writer, begin func(*source.Log, io.Writer) Reading) ([]*Report, error) {
+	jobs, shared := o.Jobs, (*Sequel)(nil)
+	if inOrder || dependent(logs, o) {
+		jobs, shared = 1, &Sequel{}
+	}
+	reports, err := source.Each(logs, jobs, out, func(log *source.Log, out io.Writer) *Report {
+		sequel := cmp.Or(shared, &Sequel{})
+		if sequel.Stopped(log) || ctx.Err() != nil {
+			return nil
+		}
+		reading := begin(log, out)
+		if reading.Prepare == nil {
+			return nil
+		}
+		r := sequel.Examine(ctx, log, o, reading.Prepare)
+		if sequel.Stopped(log) && !log.Newest {
+			r.Notes = append(r.Notes, "the later logs are left out, since reading stops at this one's damage")
+		}
+		if reading.Finish != nil && !r.Ignored {
+			reading.Finish(r)
+		}
+		return r
+	})
+	return slices.DeleteFunc(reports, func(r *Report) bool { return r == nil || r.Ignored }), err
+}
+
+// dependent reports whether reading one of the logs needs those before it.
+func dependent(logs []*source.Log, o scan.Options) bool {
+	asked := map[*format.Layout]bool{nil: true}
 	for _, log := range logs {
 		if log.Overlaps {
-			return false
+			return true
+		}
+		if !asked[log.Layout] && !o.Brief && len(logs) > 1 {
+			asked[log.Layout] = true
+			if file, err := log.Open(); err == nil {
+				_ = file.Close() // nothing was written
+				if _, annotates := file.Codec.(format.Annotating); annotates {
+					return true
+				}
+			}
 		}
 	}
-	return o.OnDamage != scan.Stop
+	return o.OnDamage == scan.Stop
 }
 
 // Stopped reports whether log lies behind damage at which reading has stopped.
@@ -39,7 +88,7 @@ func (q *Sequel) Examine(ctx context.Context, log *source.Log, o scan.Options, p
 	r := Examine(ctx, log, o, func(file *scan.File, o *scan.Options) (Visitor, error) {
 		visit, err := prepare(file, o)
 		annotator := q.annotator(log, file.Codec, o)
-		if annotator == nil && !log.Overlaps {
+		if annotator == nil && !log.Overlaps || visit == nil {
 			return visit, err
 		}
 		o.Fold = false

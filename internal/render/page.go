@@ -100,7 +100,9 @@ func (p *Page) Finding(f format.Finding) {
 }
 
 // Command writes a command for the user to run, never wrapped.
-func (p *Page) Command(command ...string) { p.Print("  " + p.Palette.Strong.Paint(words.Command(command...))) }
+func (p *Page) Command(command ...string) {
+	p.Print("  " + p.Palette.Strong.Paint(words.Command(command...)))
+}
 
 // Table writes rows under their headings. A heading that starts with > is that of
 // a column of numbers. Cells must be safe already.

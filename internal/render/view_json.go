@@ -67,12 +67,7 @@ func (v *jsonView) entry(o Object, s *scan.Span) {
 
 func (v *jsonView) op(o Object, op *format.Op) {
 	o.word("op", op.Kind.String())
-	if op.Family != 0 {
-		o.Uint("cf", uint64(op.Family))
-		if name := v.Families[op.Family].Name; name != "" {
-			o.Text("cf_name", name)
-		}
-	}
+	o.family(op.Family, v.Families)
 	key, value := op.Kind.Fields()
 	if key != "" {
 		o.Bytes(key, op.Key)
@@ -81,6 +76,15 @@ func (v *jsonView) op(o Object, op *format.Op) {
 		o.Bytes(value, op.Value)
 	}
 	o.Attrs(op.Attrs)
+}
+
+func (o Object) family(id uint32, families map[uint32]format.Family) {
+	if id == 0 {
+		return
+	}
+	if o.Uint("cf", uint64(id)); families[id].Name != "" {
+		o.Text("cf_name", families[id].Name)
+	}
 }
 
 func (v *jsonView) physical(b *Buffer, s *scan.Span) {

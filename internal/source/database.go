@@ -87,3 +87,9 @@ func (r *Resolver) Search(ctx context.Context, root string) iter.Seq2[*Target, e
 		})
 	}
 }
+
+// Name returns a file's name inside the database, and whether it lies there.
+func (db *Database) Name(path string) (string, bool) {
+	name, err := filepath.Rel(db.Path, path)
+	return name, err == nil && filepath.IsLocal(name)
+}

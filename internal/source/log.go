@@ -108,3 +108,15 @@ func (e *expectation) Detect(head []byte, h format.Hint) format.Match {
 	}
 	return m
 }
+
+// IsNoLog reports whether the file has only the name of a log, and is ignored.
+func (l *Log) IsNoLog() bool {
+	if !l.optional {
+		return false
+	}
+	file, err := l.Open()
+	if err == nil {
+		_ = file.Close() // nothing was written
+	}
+	return errors.Is(err, ErrIgnored)
+}

@@ -186,3 +186,15 @@ func Blame(path string, err error) error {
 	}
 	return fmt.Errorf("%s: %w", path, err)
 }
+
+// All returns the target's logs, and of a directory also those that describe it
+// and those that are obsolete, if asked for.
+func (t *Target) All(control, obsolete bool) (logs []*Log) {
+	if t.IsDir && control {
+		logs = append(logs, t.Database.Control...)
+	}
+	if t.IsDir && obsolete {
+		logs = append(logs, t.Database.Obsolete...)
+	}
+	return append(logs, t.Logs...)
+}

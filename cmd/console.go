@@ -1,0 +1,167 @@
+package cmd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/jsonl"
+	"github.com/waltool/waltool/internal/render"
+	"github.com/waltool/waltool/internal/words"
+)
+
+// A console is the three streams of one run, and how it has gone so far.
+type console struct {
+	stdin  io.Reader
+	stdout *checkedWriter
+	stderr io.Writer
+	// The widths of the terminals behind the two outputs, or 0.
+	outWidth, errWidth int
+
+	status diagnose.Status
+	// finished says that a signal from here on interrupts nothing.
+	finished bool
+
+	mutex    sync.Mutex // guards progress
+	progress *render.Progress
+}
+
+func newConsole(ctx context.Context, stdin io.Reader, stdout, stderr io.Writer) *console {
+	c := &console{stdin: &interruptible{ctx: ctx, src: stdin}, stderr: stderr, outWidth: widthOf(stdout), errWidth: widthOf(stderr)}
+	c.stdout = &checkedWriter{out: stdout}
+	if c.outWidth > 0 {
+		c.stdout.before = c.stopProgress // they would write over each other
+	}
+	return c
+}
+
+func widthOf(w io.Writer) int {
+	file, ok := w.(*os.File)
+	if !ok || !term.IsTerminal(int(file.Fd())) {
+		return 0
+	}
+	width, _, _ := term.GetSize(int(file.Fd()))
+	return cmp.Or(max(width, 0), 80)
+}
+
+// worsen records a state for the exit code.
+func (c *console) worsen(status diagnose.Status) { c.status = max(c.status, status) }
+
+// fail reports that something could not be done.
+func (c *console) fail(err error) {
+	c.worsen(diagnose.Unreadable)
+	if errors.Is(err, context.Canceled) || c.stdout.reported(err) {
+		return // Run says so, once
+	}
+	message := err.Error()
+	switch {
+	case errors.Is(err, format.ErrTooLarge):
+		message += "; raise it with --max-record"
+	case errors.Is(err, jsonl.ErrLineTooLong):
+		message += "; raise it with --max-line"
+	case errors.Is(err, format.ErrUnsupported):
+		message += "; the record is sound, and perhaps from a newer engine"
+	}
+	c.say("waltool: " + strings.ReplaceAll(message, "\n", "; "))
+}
+
+// say writes a line to stderr.
+func (c *console) say(line string) {
+	c.stopProgress()
+	_, _ = fmt.Fprintln(c.stderr, words.Safe(line)) // there is nowhere to report a failure
+}
+
+func (c *console) note(text string)    { c.say("note: " + text) }
+func (c *console) warning(text string) { c.say("warning: " + text) }
+
+func (c *console) stopProgress() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.progress != nil {
+		c.progress.Stop()
+		c.progress = nil
+	}
+}
+
+// usage is cobra's, with the flags wrapped to the terminal.
+func (c *console) usage(command *cobra.Command) error {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Usage:\n  %s\n", strings.Replace(command.UseLine(), "waltool [flags]", "waltool COMMAND", 1))
+	if command.HasAvailableSubCommands() {
+		text.WriteString("\nCommands:\n")
+		for _, sub := range command.Commands() {
+			if sub.IsAvailableCommand() {
+				fmt.Fprintf(&text, "  %-11s %s\n", sub.Name(), sub.Short)
+			}
+		}
+	}
+	if command.HasExample() {
+		fmt.Fprintf(&text, "\nExamples:\n%s\n", command.Example)
+	}
+	fmt.Fprintf(&text, "\nFlags:\n%s", command.LocalFlags().FlagUsagesWrapped(min(cmp.Or(c.outWidth, 80), 120)))
+	_, err := io.WriteString(command.OutOrStdout(), text.String())
+	return err
+}
+
+// A checkedWriter remembers its first error, so that no lost output goes unreported.
+type checkedWriter struct {
+	out    io.Writer
+	before func()
+	err    error
+	told   bool
+}
+
+func (w *checkedWriter) Write(b []byte) (int, error) {
+	if w.err != nil {
+		return 0, w.err
+	}
+	if w.before != nil {
+		w.before()
+	}
+	n, err := w.out.Write(b)
+	if err != nil {
+		w.err = fmt.Errorf("cannot write the output: %w", cmp.Or(errors.Unwrap(err), err))
+	}
+	return n, w.err
+}
+
+// reported tells whether err is this writer's, and has been seen before.
+func (w *checkedWriter) reported(err error) bool {
+	if w.err == nil || !errors.Is(err, w.err) {
+		return false
+	}
+	told := w.told
+	w.told = true
+	return told
+}
+
+// interruptible is a reader that gives up when its context ends, which a blocked
+// read of standard input would not.
+type interruptible struct {
+	ctx  context.Context //nolint:containedctx // Read cannot take one
+	src  io.Reader
+	pipe *io.PipeReader
+}
+
+func (r *interruptible) Read(b []byte) (int, error) {
+	if r.pipe == nil {
+		var w *io.PipeWriter
+		r.pipe, w = io.Pipe()
+		context.AfterFunc(r.ctx, func() { w.CloseWithError(r.ctx.Err()) })
+		go func() {
+			_, err := io.CopyBuffer(w, struct{ io.Reader }{r.src}, make([]byte, 256<<10))
+			w.CloseWithError(err)
+		}()
+	}
+	return r.pipe.Read(b)
+}

@@ -1,0 +1,92 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/waltool/waltool/internal/render"
+	"github.com/waltool/waltool/internal/source"
+	"github.com/waltool/waltool/internal/verify"
+)
+
+type verifyOptions struct {
+	common
+	allowTornTail, quiet, recursive bool
+}
+
+func newVerify(c *console) *cobra.Command {
+	o := &verifyOptions{common: newCommon(c)}
+	command := &cobra.Command{
+		Use:        "verify PATH...",
+		SuggestFor: []string{"check", "fsck", "diagnose"},
+		Short:      "Check every checksum and structure, and say how to repair",
+		Long: `Check every checksum and decode every record. It only reads.
+
+For a directory it also checks the files that the database needs, and foretells
+what the engine will do when it opens. After damage it shows what each way of
+repairing would keep, and prints the commands.` + readingExitCodes,
+		Example: `  waltool verify db
+  waltool verify --quiet --allow-torn-tail backup/db
+  waltool verify --recursive ~/.config/chromium`,
+		Args: operands(1, 0),
+		RunE: o.run,
+	}
+	flags := command.Flags()
+	flags.BoolVar(&o.allowTornTail, "allow-torn-tail", false, "exit 0 if only the last record is incomplete (in a directory, of the newest log)")
+	flags.BoolVarP(&o.quiet, "quiet", "q", false, "print only errors; the exit code tells the rest")
+	flags.BoolVarP(&o.recursive, "recursive", "r", false, "find every database under each path, and give one line to each")
+	o.addReadingFlags(flags)
+	return command
+}
+
+func (o *verifyOptions) run(command *cobra.Command, paths []string) error {
+	if err := exclusive(command, "recursive", "range"); err != nil {
+		return err
+	}
+	ctx, page := command.Context(), o.page()
+	if o.quiet {
+		page.Sink, o.errWidth = io.Discard, 0
+	}
+	v := o.verifier(command, page)
+	v.AllowTornTail = o.allowTornTail
+	if o.recursive {
+		o.search(ctx, v, paths)
+	} else {
+		o.verify(ctx, v, o.resolve(ctx, paths, v.Unreadable))
+	}
+	if o.worsen(v.Summary.Verdict); page.JSON && ctx.Err() == nil {
+		page.SummaryLine(v.Summary.Status, v.Summary.Records, v.Summary.LostBytes).End()
+	}
+	return page.Flush()
+}
+
+func (o *verifyOptions) search(ctx context.Context, v *verify.Verifier, paths []string) {
+	for _, t := range paths {
+		if target, err := o.resolver.Resolve(ctx, t); err == nil && !target.IsDir {
+			o.verify(ctx, v, []*source.Target{target})
+		} else if err != nil && !errors.Is(err, source.ErrNoLogs) {
+			v.Unreadable(t, err)
+		} else if v.Search(ctx, &o.resolver, t) == 0 {
+			v.Unreadable(t, source.Blame(t, errors.New("no database lies under this directory")))
+		}
+	}
+}
+
+func (o *common) verifier(command *cobra.Command, page *render.Page) *verify.Verifier {
+	return &verify.Verifier{
+		Scan: verify.ForChoice(o.scan), Obsolete: o.obsolete, Flags: o.repeatedFlags(command.Flags()), Page: page, Fail: o.fail,
+	}
+}
+
+func (o *common) verify(ctx context.Context, v *verify.Verifier, targets []*source.Target) {
+	var logs []*source.Log
+	for _, t := range targets {
+		logs = append(logs, t.All(true, o.obsolete)...)
+	}
+	o.watch(logs, 1)
+	v.Scan.Progress = o.scan.Progress
+	v.Verify(ctx, targets)
+}

@@ -1,0 +1,43 @@
+//go:build unix
+
+package publish
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+func owner(info fs.FileInfo) (uid, gid int, ok bool) {
+	stat, ok := info.Sys().(*syscall.Stat_t)
+	if !ok {
+		return 0, 0, false
+	}
+	return int(stat.Uid), int(stat.Gid), true
+}
+
+// lockFile takes both kinds of lock, since engines differ in which they use.
+func lockFile(path string, exclusive bool) (*os.File, error) {
+	flag, how := os.O_RDONLY, unix.LOCK_SH
+	if exclusive {
+		flag, how = os.O_RDWR|os.O_CREATE, unix.LOCK_EX
+	}
+	file, err := os.OpenFile(path, flag, 0o644)
+	if err != nil {
+		return nil, err
+	}
+	if err = unix.Flock(int(file.Fd()), how|unix.LOCK_NB); err == nil {
+		err = lockRange(file, exclusive)
+	}
+	if err == nil {
+		return file, nil
+	}
+	_ = file.Close() // nothing was written
+	if errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EACCES) {
+		err = ErrInUse
+	}
+	return nil, err
+}

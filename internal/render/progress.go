@@ -1,0 +1,64 @@
+package render
+
+import (
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+
+	"github.com/waltool/waltool/internal/words"
+)
+
+const (
+	// progressDelay keeps the bar away from work that ends before it could be read.
+	progressDelay = 500 * time.Millisecond
+	progressTick  = 100 * time.Millisecond
+)
+
+// A Progress draws a counter that others bump.
+type Progress struct {
+	Done          atomic.Int64
+	stop, stopped chan struct{}
+}
+
+// StartProgress shows on a terminal how far the bytes done are from total.
+func StartProgress(terminal io.Writer, total int64) *Progress {
+	p := &Progress{stop: make(chan struct{}), stopped: make(chan struct{})}
+	go p.draw(terminal, total)
+	return p
+}
+
+// Stop takes the bar off the terminal.
+func (p *Progress) Stop() {
+	close(p.stop)
+	<-p.stopped
+}
+
+func (p *Progress) draw(terminal io.Writer, total int64) {
+	defer close(p.stopped)
+	began := time.Now()
+	select {
+	case <-p.stop:
+		return
+	case <-time.After(progressDelay):
+	}
+	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithRefreshRate(progressTick))
+	bar := bars.AddBar(total, mpb.BarRemoveOnComplete(), mpb.PrependDecorators(decor.Percentage(decor.WCSyncSpace)),
+		mpb.AppendDecorators(decor.Any(func(s decor.Statistics) string {
+			rate := max(float64(s.Current)/time.Since(began).Seconds(), 1)
+			left := time.Duration(min(float64(s.Total-s.Current)/rate, 1e6) * float64(time.Second))
+			return words.Size(int64(rate)) + "/s, " + left.Round(time.Second).String() + " left"
+		})))
+	for {
+		bar.SetCurrent(min(p.Done.Load(), total-1)) // it ends when the work does
+		select {
+		case <-p.stop:
+			bar.Abort(true)
+			bars.Wait()
+			return
+		case <-time.After(progressTick):
+		}
+	}
+}

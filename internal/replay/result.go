@@ -1,0 +1,99 @@
+package replay
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/words"
+)
+
+// An Entry is a live key.
+type Entry struct {
+	Family uint32
+	Key    []byte
+	// Value, if HasValue, is what an operation of the kind Kind wrote.
+	Value    []byte
+	HasValue bool
+	Kind     format.OpKind
+	// Merges are the operands that apply on top of it, oldest first.
+	Merges [][]byte
+}
+
+// Entries yields the live keys, by family and then in the order of their bytes.
+func (s *State) Entries() iter.Seq[Entry] {
+	return func(yield func(Entry) bool) {
+		for _, id := range slices.Sorted(maps.Keys(s.families)) {
+			f := s.families[id]
+			for _, key := range f.settle() {
+				h := f.keys[key]
+				if h == nil || h.base == nil && len(h.merges) == 0 {
+					continue
+				}
+				e := Entry{Family: id, Key: []byte(key)}
+				if h.base != nil {
+					e.Value, e.HasValue, e.Kind = h.base.value, true, h.base.kind
+				}
+				for _, w := range h.merges {
+					e.Merges = append(e.Merges, w.value)
+				}
+				if !yield(e) {
+					return
+				}
+			}
+		}
+	}
+}
+
+type tableID struct {
+	stream string
+	table  uint64
+}
+
+// A Table is how far one table's records reach.
+type Table struct {
+	Stream            string // "region 3"
+	Table, HighestSeq uint64
+	Records           int64
+}
+
+func (s *State) noteTable(stream string, table, seq uint64) {
+	t := s.tables[tableID{stream, table}]
+	if t == nil {
+		t = &Table{Stream: stream, Table: table}
+		s.tables[tableID{stream, table}] = t
+	}
+	t.HighestSeq = max(t.HighestSeq, seq)
+	t.Records++
+}
+
+// noteTableOf counts a put whose key tells a region, a table and a sequence.
+func (s *State) noteTableOf(op *format.Op) {
+	region, hasRegion := format.Find(op.Attrs, "region")
+	table, hasTable := format.Find(op.Attrs, "table")
+	if seq, ok := format.Find(op.Attrs, "sequence"); ok && hasRegion && hasTable && op.Kind == format.Put {
+		s.noteTable(fmt.Sprintf("region %d", region.Num), table.Num, seq.Num)
+	}
+}
+
+// Tables returns the tables, where the logs have any.
+func (s *State) Tables() []*Table {
+	return slices.SortedFunc(maps.Values(s.tables), func(a, b *Table) int {
+		return cmp.Or(cmp.Compare(len(a.Stream), len(b.Stream)), cmp.Compare(a.Stream, b.Stream), cmp.Compare(a.Table, b.Table))
+	})
+}
+
+// Notes says what the entries leave out.
+func (s *State) Notes() []string {
+	var notes []string
+	for _, reason := range slices.Sorted(maps.Keys(s.ignored)) {
+		notes = append(notes, words.Number(s.ignored[reason])+" of the operations "+reason)
+	}
+	if n := len(s.prepared); n > 0 {
+		notes = append(notes, "left out as prepared and never committed: "+words.Count(int64(n), "transaction"))
+	}
+	return append(notes, "this is what the logs hold; table files are not read, so whatever was flushed to them is missing")
+}

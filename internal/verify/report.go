@@ -1,0 +1,121 @@
+package verify
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/render"
+	"github.com/waltool/waltool/internal/words"
+)
+
+// warnOfRestart comes before all else, since the user may be about to try one.
+func (v *Verifier) warnOfRestart(r *result) {
+	if r.summary.Status > diagnose.TornTail && len(r.verdicts) > 0 && r.verdicts[0].Destroys {
+		v.Page.Warning(fmt.Sprintf("do not start %s on %s before you have a copy: that would destroy what can still be recovered",
+			r.Database.Layout().Engine, r.Path))
+		v.Page.Gap()
+	}
+}
+
+func (v *Verifier) findings(r *result) {
+	if r.err != nil {
+		v.Fail(r.err)
+		return
+	}
+	if r.IsDir && !r.Database.Layout().Loose {
+		db := r.Database
+		line := fmt.Sprintf("%s: a %s database with %s", r.Path, db.Layout().Engine, words.Count(int64(len(db.Live)), "live log"))
+		if n := len(db.Obsolete); n > 0 && !v.Obsolete {
+			line += fmt.Sprintf("; obsolete, and read only with --obsolete: %s", someNames(n, func(i int) string { return filepath.Base(db.Obsolete[i].Path) }))
+		}
+		v.Page.Paragraph("", "  ", line)
+	}
+	for _, isError := range []bool{true, false} {
+		for _, f := range r.findings {
+			if f.Error == isError {
+				v.Page.Finding(f)
+			}
+		}
+	}
+	said := map[string]bool{}
+	for _, report := range r.reports {
+		v.failures(report)
+		for _, note := range report.Notes {
+			if !said[note] {
+				said[note] = true
+				v.Page.Finding(format.Finding{Path: report.Path, Code: "file-note", Message: note})
+			}
+		}
+	}
+}
+
+func someNames(n int, name func(int) string) string {
+	const most = 5
+	var names []string
+	for i := range min(n, most) {
+		names = append(names, name(i))
+	}
+	if n > most {
+		names = append(names, fmt.Sprintf("and %d more", n-most))
+	}
+	return strings.Join(names, ", ")
+}
+
+func (v *Verifier) failures(report *diagnose.Report) {
+	for _, err := range []error{report.Err, report.Unsupported} {
+		if err != nil {
+			v.Fail(err)
+		}
+	}
+}
+
+func (v *Verifier) files(reports []*diagnose.Report) {
+	var rows [][]string
+	for _, r := range reports {
+		if v.Page.JSON {
+			v.fileLine(r)
+		} else if r.Traits.Format != "" {
+			status := v.Page.StatusTint(r.Status()).Paint(r.Status().String())
+			if r.Log.Obsolete {
+				status += " (obsolete)"
+			}
+			rows = append(rows, []string{words.Safe(r.Path), render.Describe(r.Traits), words.Size(r.Size), words.Number(r.Records), status})
+		}
+	}
+	v.Page.Table([]string{"FILE", "FORMAT", ">SIZE", ">RECORDS", "STATUS"}, rows)
+}
+
+func (v *Verifier) fileLine(r *diagnose.Report) {
+	o := v.Page.FileLine(r)
+	if r.Log.Obsolete {
+		o.Bool("obsolete", true)
+	}
+	o.End()
+	_ = v.Page.Spill() // the error is sticky
+}
+
+func (v *Verifier) forecast(r *result) {
+	p := v.Page
+	for _, verdict := range r.verdicts {
+		engine := r.Database.Layout().Engine
+		p.Paragraph(p.Palette.Strong.Paint("forecast:")+" ", "  ", fmt.Sprintf("%s (%s) %s", engine, verdict.Mode, verdict.Message))
+		if p.JSON {
+			p.Line("forecast").Text("file", r.Path).Text("engine", engine).Text("mode", verdict.Mode).Bool("opens", verdict.Opens).
+				Int("drops", verdict.Drops).Bool("destroys", verdict.Destroys).Text("message", verdict.Message).End()
+		}
+	}
+	for _, warning := range r.warnings {
+		p.Warning(warning)
+	}
+	if r.IsDir && r.choices != nil && !slices.ContainsFunc(r.findings, unmendable) {
+		for _, warning := range diagnose.NewerTables(r.Database, r.live) {
+			p.Warning(warning)
+		}
+	}
+}
+
+func unmendable(f format.Finding) bool { return f.Error && len(f.Fix) == 0 }

@@ -1,0 +1,237 @@
+// Package verify checks logs and databases, and tells their user what is wrong and
+// what to do about it.
+package verify
+
+import (
+	"context"
+	"io"
+	"slices"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/render"
+	"github.com/waltool/waltool/internal/source"
+	"github.com/waltool/waltool/internal/words"
+	"github.com/waltool/waltool/scan"
+)
+
+// A Verifier writes one report.
+type Verifier struct {
+	Scan          scan.Options
+	AllowTornTail bool
+	Obsolete      bool
+	// Flags are those that a suggested command must repeat.
+	Flags []string
+	Page  *render.Page
+	// Fail is told of each error that keeps a path from being checked.
+	Fail func(error)
+
+	Summary Summary
+}
+
+// A Summary is the state of all that was checked.
+type Summary struct {
+	Status diagnose.Status
+	// Verdict is Status, but for the torn tails that are allowed.
+	Verdict            diagnose.Status
+	Records, LostBytes int64
+}
+
+func (s *Summary) add(other Summary) {
+	s.Status, s.Verdict = max(s.Status, other.Status), max(s.Verdict, other.Verdict)
+	s.Records += other.Records
+	s.LostBytes += other.LostBytes
+}
+
+// A result is all that is known about one path.
+type result struct {
+	*source.Target
+	reports, live []*diagnose.Report
+	findings      []format.Finding
+	verdicts      []format.Verdict
+	choices       []diagnose.Choice
+	warnings      []string
+	summary       Summary
+	err           error
+}
+
+// Verify checks targets and writes the report, all but its summary line.
+func (v *Verifier) Verify(ctx context.Context, targets []*source.Target) {
+	// Losses wait, as far as memory allows, for a warning that must come first.
+	losses := &heldWriter{page: v.Page}
+	results := v.examine(ctx, targets, losses)
+	if ctx.Err() != nil {
+		return
+	}
+	for _, r := range results {
+		v.warnOfRestart(r)
+	}
+	losses.release()
+	v.Page.Gap()
+	var reports []*diagnose.Report
+	for _, r := range results {
+		v.findings(r)
+		v.Summary.add(r.summary)
+		reports = append(reports, r.reports...)
+	}
+	v.files(reports)
+	for _, r := range results {
+		v.forecast(r)
+		v.advise(r)
+	}
+}
+
+// Unreadable counts a path that could not be looked at.
+func (v *Verifier) Unreadable(path string, err error) {
+	v.Fail(err)
+	v.Summary.add(Summary{Status: diagnose.Unreadable, Verdict: diagnose.Unreadable})
+	if v.Page.JSON {
+		v.fileLine(&diagnose.Report{Outcome: format.Outcome{Path: path}, Err: err, Log: &source.Log{}})
+	}
+}
+
+func (v *Verifier) examine(ctx context.Context, targets []*source.Target, losses io.Writer) []*result {
+	results := make([]*result, len(targets))
+	var logs []*source.Log
+	owner := map[*source.Log]*result{}
+	for i, t := range targets {
+		results[i] = &result{Target: t}
+		for _, log := range t.All(true, v.Obsolete) {
+			logs, owner[log] = append(logs, log), results[i]
+		}
+	}
+	reports, _ := diagnose.ExamineAll(ctx, logs, diagnose.Counting(v.Scan), false, losses, func(log *source.Log, out io.Writer) diagnose.Reading {
+		page := &render.Page{Buffer: render.Buffer{Sink: out}, Style: v.Page.Style, Width: v.Page.Width}
+		return diagnose.Reading{
+			Prepare: func(file *scan.File, _ *scan.Options) (diagnose.Visitor, error) {
+				lister := &LossLister{Page: page}
+				return func(s *scan.Span) error {
+					if s.Kind == scan.Damage {
+						lister.List(ctx, log.Path, file, s)
+					}
+					return page.Spill()
+				}, nil
+			},
+			Finish: func(*diagnose.Report) { _ = page.Flush() }, // the main page keeps that error
+		}
+	})
+	for _, report := range reports {
+		r := owner[report.Log]
+		if r.reports = append(r.reports, report); !r.IsDir || report.Log.Stream != nil {
+			r.live = append(r.live, report)
+		}
+	}
+	for _, r := range results {
+		v.diagnose(ctx, r)
+	}
+	return results
+}
+
+func (v *Verifier) diagnose(ctx context.Context, r *result) {
+	if whole := v.Scan.End == 0; whole {
+		r.choices = diagnose.Choices(ctx, r.live, v.Scan)
+		salvage := v.Scan
+		salvage.OnDamage = scan.Salvage
+		r.warnings = diagnose.Consequences(ctx, r.live, salvage)
+	}
+	if r.IsDir {
+		assessment := diagnose.Assess(r.Database, r.live)
+		r.findings, r.verdicts = slices.Concat(r.Database.Layout().Findings, assessment.Findings), assessment.Verdicts
+		if len(r.reports) == 0 && len(r.Logs) > 0 {
+			r.err = source.Blame(r.Path, source.ErrNoLogs)
+			r.summary.add(Summary{Status: diagnose.Unreadable, Verdict: diagnose.Unreadable})
+		}
+	}
+	for _, report := range r.reports {
+		s := Summary{Status: report.Status(), Verdict: report.Status(), LostBytes: report.LostBytes}
+		if !r.IsDir || !report.Log.Control {
+			s.Records = report.Records
+		}
+		if s.Status == diagnose.TornTail && v.AllowTornTail && (!r.IsDir || report.Log.Newest) {
+			s.Verdict = diagnose.Clean
+		}
+		r.summary.add(s)
+	}
+	if slices.ContainsFunc(r.findings, func(f format.Finding) bool { return f.Error }) {
+		r.summary.add(Summary{Status: diagnose.Damaged, Verdict: diagnose.Damaged})
+	}
+}
+
+// A LossLister reports damaged spans, with the keys that can still be read.
+type LossLister struct {
+	Page    *render.Page
+	Deletes int
+	listed  int
+}
+
+// List reports one span.
+func (l *LossLister) List(ctx context.Context, path string, file *scan.File, s *scan.Span) {
+	// Looking for keys reads a place again, which a million faults cannot afford.
+	const searched = 100
+	var remains diagnose.Remains
+	if l.listed++; l.listed <= searched {
+		remains = diagnose.ReadRemains(ctx, file, s)
+	}
+	l.Deletes += remains.Deletes
+	l.Page.Loss(path, s, remains)
+}
+
+// A heldWriter keeps output back from a page until release, or until it is much.
+type heldWriter struct {
+	page     *render.Page
+	held     []byte
+	released bool
+}
+
+func (w *heldWriter) Write(b []byte) (int, error) {
+	const most = 1 << 20
+	if w.held = append(w.held, b...); w.released || len(w.held) > most {
+		w.release()
+	}
+	return len(b), w.page.Spill()
+}
+
+func (w *heldWriter) release() {
+	w.page.Embed(w.held)
+	w.held, w.released = w.held[:0], true
+}
+
+// Search checks every database under root, and gives one line to each.
+func (v *Verifier) Search(ctx context.Context, resolver *source.Resolver, root string) (found int) {
+	for t, err := range resolver.Search(ctx, root) {
+		if err != nil {
+			v.Unreadable(root, err)
+			continue
+		}
+		losses := io.Discard
+		if v.Page.JSON {
+			losses = &heldWriter{page: v.Page, released: true}
+		}
+		if r := v.examine(ctx, []*source.Target{t}, losses)[0]; r.err == nil && ctx.Err() == nil {
+			found++
+			v.Summary.add(r.summary)
+			v.databaseLine(r)
+		}
+		if v.Page.Flush() != nil {
+			break
+		}
+	}
+	return found
+}
+
+func (v *Verifier) databaseLine(r *result) {
+	p, engine := v.Page, r.Database.Layout().Engine
+	if p.JSON {
+		v.findings(r)
+		v.files(r.reports)
+		p.Line("database").Text("file", r.Path).Text("engine", engine).Text("status", r.summary.Status.String()).
+			Int("records", r.summary.Records).Int("lost_bytes", r.summary.LostBytes).End()
+		return
+	}
+	for _, report := range r.reports {
+		v.failures(report)
+	}
+	status := r.summary.Status.String()
+	p.Print(p.StatusTint(r.summary.Status).Paint(status) + "            "[len(status):] + words.Safe(r.Path) +
+		p.Palette.Faint.Paint(" ("+engine+", "+words.Count(r.summary.Records, "record")+")"))
+}

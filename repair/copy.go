@@ -1,0 +1,154 @@
+package repair
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/publish"
+	"github.com/waltool/waltool/internal/source"
+)
+
+func (j *job) copyFile(ctx context.Context) error {
+	draft, read, err := j.draft(ctx, j.steps[0], j.Out)
+	if err != nil {
+		return err
+	}
+	defer draft.Discard()
+	if !j.OnlyTails {
+		if err := j.weigh(ctx, []*diagnose.Report{read}); err != nil {
+			return err
+		}
+	}
+	name := filepath.Base(j.Out)
+	digits := name[:len(name)-len(strings.TrimLeft(name, "0123456789"))]
+	if number := fmt.Sprint(read.Traits.LogNumber); read.Traits.Recycled && digits != "" && strings.TrimLeft(digits, "0") != strings.TrimLeft(number, "0") {
+		j.warn(fmt.Sprintf("the records bear the log number %s, and under the name %s the engine would ignore them all", number, name))
+	}
+	if err = draft.Publish(j.Force); errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s has appeared meanwhile; choose another name, or replace it with --force", j.Out)
+	}
+	return err
+}
+
+// copyDatabase builds the whole database under another name, and renames it.
+func (j *job) copyDatabase(ctx context.Context) error {
+	db, out := j.target.Database, publish.Resolved(j.Out)
+	var bring map[string]string
+	if relocating, ok := db.Database.(format.Relocating); ok {
+		var edits []format.Edit
+		var err error
+		if bring, edits, err = relocating.Relocate(out); err != nil {
+			return source.Blame(db.Path, err)
+		}
+		for _, edit := range edits {
+			j.addEdit(edit, "the copy must use its own logs, and not the original's")
+		}
+	}
+	like, err := os.Stat(db.Path)
+	if err != nil {
+		return err
+	}
+	tree, err := j.disk.Tree(out, like)
+	if err != nil {
+		return err
+	}
+	defer tree.Discard()
+	if err := j.copyUnchanged(ctx, db.Path, tree.Path, nil); err != nil {
+		return err
+	}
+	for _, path := range slices.Sorted(maps.Keys(bring)) {
+		if j.stepFor(path) == nil {
+			if err := j.disk.Copy(ctx, path, filepath.Join(tree.Path, bring[path])); err != nil {
+				return source.Blame(path, err)
+			}
+		}
+	}
+	for _, s := range j.steps {
+		if err := j.publishInto(ctx, s, tree.Path, bring[s.Path]); err != nil {
+			return err
+		}
+	}
+	if err := j.checkDatabase(ctx, tree.Path, out); err != nil {
+		return err
+	}
+	return tree.Publish()
+}
+
+// publishInto carries out a step in the copy. name is set for a file from outside.
+func (j *job) publishInto(ctx context.Context, s *step, dir, name string) error {
+	if s.Action == format.SetAside {
+		return nil // it stays in the original
+	}
+	if name == "" {
+		var inside bool
+		if name, inside = j.target.Database.Name(s.Path); !inside {
+			return fmt.Errorf("%s lies outside %s, so a copy cannot hold it; use --in-place", s.Path, j.target.Path)
+		}
+	}
+	draft, _, err := j.draft(ctx, s, filepath.Join(dir, name))
+	if err != nil {
+		return err
+	}
+	defer draft.Discard()
+	return draft.Publish(false)
+}
+
+// copyUnchanged copies all that no step changes. It follows links, so that the
+// copy shares nothing with the original. parents are the directories above from.
+func (j *job) copyUnchanged(ctx context.Context, from, to string, parents []fs.FileInfo) error {
+	entries, err := os.ReadDir(from)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		path, target := filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())
+		info, err := os.Stat(path)
+		switch {
+		case publish.IsDraft(entry.Name()) || j.stepFor(path) != nil:
+			err = nil
+		case err != nil:
+			err = source.Blame(path, err)
+		case info.IsDir() && slices.ContainsFunc(parents, func(parent fs.FileInfo) bool { return os.SameFile(parent, info) }):
+			err = fmt.Errorf("%s leads back to a directory above it, so it cannot be copied", path)
+		case info.IsDir():
+			if err = j.disk.MakeDir(target, info); err == nil {
+				err = j.copyUnchanged(ctx, path, target, append(parents, info))
+			}
+		case info.Mode().IsRegular():
+			if err = j.disk.Copy(ctx, path, target); err != nil {
+				err = source.Blame(path, err)
+			}
+		default:
+			j.warn(path + " is no regular file, and is not copied")
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkDatabase makes sure that no error is left in the repaired directory at
+// path, which is to be called name.
+func (j *job) checkDatabase(ctx context.Context, path, name string) error {
+	db, err := j.resolver.Open(ctx, path)
+	if err != nil {
+		return fmt.Errorf("the repaired database cannot be read: %w", err)
+	}
+	for _, f := range db.Layout().Findings {
+		// A setting that names the directory holds only once it has that name.
+		if f.Error && (path == name || !strings.Contains(f.Message, name)) {
+			return fmt.Errorf("the repaired database would still not open: %s: %s", filepath.Base(f.Path), f.Message)
+		}
+	}
+	return nil
+}

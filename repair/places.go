@@ -1,0 +1,67 @@
+package repair
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/waltool/waltool/internal/publish"
+)
+
+// checkPlaces refuses, before any work, to write where that would do harm.
+func (j *job) checkPlaces() error {
+	if log := j.target.Logs; !j.target.IsDir && log[0].Size() < 0 {
+		return fmt.Errorf("%s is no regular file; save it to one first", j.target.Path)
+	}
+	for _, dir := range []string{j.Backup, j.LostAndFound} {
+		if dir == "" {
+			continue
+		}
+		if _, inside := publish.Within(j.Out, dir); inside && j.Out != "" {
+			return fmt.Errorf("%s lies in the output; choose a place outside it", dir)
+		}
+		if db := j.target.Database; db != nil && !db.Layout().Loose {
+			if err := db.CheckAside(dir, true); err != nil {
+				return err
+			}
+		}
+	}
+	switch {
+	case j.Out == "":
+		return nil
+	case j.target.IsDir:
+		return j.checkOutDir()
+	}
+	return j.checkOutFile()
+}
+
+func (j *job) checkOutFile() error {
+	info, err := os.Stat(j.Out)
+	switch {
+	case publish.SameFile(j.Out, j.target.Path):
+		return fmt.Errorf("%s is the input; use --in-place, which keeps a backup", j.Out)
+	case err == nil && info.IsDir() || os.IsPathSeparator(j.Out[len(j.Out)-1]):
+		return fmt.Errorf("%s is a directory; name the file, as in %s", j.Out, filepath.Join(j.Out, filepath.Base(j.target.Path)))
+	case err == nil && !info.Mode().IsRegular():
+		return fmt.Errorf("%s is no regular file, and would be replaced by one; choose another name", j.Out)
+	case publish.Exists(j.Out) && !j.Force:
+		return fmt.Errorf("%s exists; choose another name, or replace it with --force", j.Out)
+	case j.target.Database != nil:
+		return j.target.Database.CheckAside(j.Out, false)
+	}
+	return nil
+}
+
+func (j *job) checkOutDir() error {
+	_, inside := publish.Within(j.target.Path, j.Out)
+	_, around := publish.Within(j.Out, j.target.Path)
+	if inside || around {
+		return fmt.Errorf("%s must lie neither inside %s nor around it", j.Out, j.target.Path)
+	}
+	entries, err := os.ReadDir(j.Out)
+	if len(entries) > 0 || err != nil && !errors.Is(err, os.ErrNotExist) {
+		return fmt.Errorf("%s exists and is not an empty directory; choose a new one", j.Out)
+	}
+	return nil
+}

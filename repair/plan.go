@@ -1,0 +1,155 @@
+package repair
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/source"
+	"github.com/waltool/waltool/scan"
+)
+
+// A step is one file to change.
+type step struct {
+	Change
+	log     *source.Log // for Rewrite
+	empty   bool        // it lies behind the damage at which the repair stops
+	content []byte      // for Replace
+}
+
+// plan decides which files change, or why the repair is refused.
+func (j *job) plan(ctx context.Context) error {
+	logs := j.target.Logs
+	if !j.target.IsDir && j.Out != "" && !j.OnlyTails && !logs[0].Control {
+		// It is rewritten whatever its state, so one pass is enough.
+		j.addRewrite(logs[0], false)
+		return nil
+	}
+	if j.target.IsDir {
+		logs = slices.Concat(j.target.Database.Control, logs)
+	}
+	reports, _ := source.Each(logs, j.Jobs, io.Discard, func(log *source.Log, _ io.Writer) *diagnose.Report {
+		return diagnose.Examine(ctx, log, diagnose.Counting(j.scanOptionsFor(log)), nil)
+	})
+	reports = slices.DeleteFunc(reports, func(r *diagnose.Report) bool { return r.Ignored })
+	if len(reports) == 0 && len(logs) > 0 {
+		return source.Blame(j.target.Path, source.ErrNoLogs)
+	}
+	stopped := map[*format.Stream]bool{}
+	for _, r := range reports {
+		if r.Err != nil {
+			return r.Err
+		}
+		empty := stopped[r.Log.Stream] && r.DataEnd+r.LostBytes > int64(len(r.Traits.FileHeader))
+		if empty || r.Faults > 0 && !r.Log.Control || j.Upgrade && r.Traits.Upgrades || j.Out != "" && !j.target.IsDir {
+			j.addRewrite(r.Log, empty)
+		} else if !r.Log.Control {
+			j.report.Records += r.Records
+		}
+		if j.OnDamage == scan.Stop && r.Loses() && !r.Log.Control {
+			stopped[r.Log.Stream] = true
+		}
+	}
+	if err := j.planFixes(reports); err != nil {
+		return err
+	}
+	return j.weigh(ctx, slices.DeleteFunc(reports, func(r *diagnose.Report) bool { return r.Log.Control }))
+}
+
+// scanOptionsFor keeps the user's policy away from the files that describe a
+// database: those are mended whole or not at all.
+func (j *job) scanOptionsFor(log *source.Log) scan.Options {
+	o := j.scanOptions()
+	if log.Control {
+		o.OnDamage = scan.Salvage
+	}
+	return o
+}
+
+func (j *job) addRewrite(log *source.Log, empty bool) {
+	if j.stepFor(log.Path) == nil {
+		j.steps = append(j.steps, &step{Change: Change{Path: log.Path, Action: format.Rewrite}, log: log, empty: empty})
+	}
+}
+
+func (j *job) stepFor(path string) *step {
+	for _, s := range j.steps {
+		if filepath.Clean(s.Path) == filepath.Clean(path) {
+			return s
+		}
+	}
+	return nil
+}
+
+// planFixes adds what the directory needs beside sound logs. Of one file, only
+// the findings about that file count.
+func (j *job) planFixes(reports []*diagnose.Report) error {
+	db := j.target.Database
+	if db == nil {
+		return nil
+	}
+	findings := db.Layout().Findings
+	if j.target.IsDir {
+		findings = slices.Concat(findings, diagnose.Assess(db, reports).Findings)
+	}
+	for _, f := range findings {
+		if !f.Error || !j.target.IsDir && db.Find(f.Path) != db.Find(j.target.Path) {
+			continue
+		}
+		if len(f.Fix) == 0 && (j.target.IsDir || j.target.Logs[0].Control) {
+			return fmt.Errorf("cannot repair %s: %s: %s", j.target.Path, f.Path, f.Message)
+		}
+		for _, edit := range f.Fix {
+			if j.target.IsDir || edit.Action == format.Rewrite {
+				j.addEdit(edit, f.Message)
+			}
+		}
+	}
+	for _, r := range reports {
+		if s := j.stepFor(r.Path); r.Log.Control && r.Faults > 0 && (s == nil || s.Reason == "") {
+			return errIndivisible(r.Path)
+		}
+	}
+	return nil
+}
+
+func (j *job) addEdit(edit format.Edit, reason string) {
+	log := j.target.Database.Find(edit.Path)
+	if !j.target.IsDir {
+		log = j.target.Logs[0] // spelt as the user did
+		edit.Path = log.Path
+	}
+	s := j.stepFor(edit.Path)
+	if s == nil {
+		s = &step{}
+		j.steps = append(j.steps, s)
+	}
+	s.Path, s.Action, s.Reason, s.content, s.log = edit.Path, edit.Action, reason, edit.Content, nil
+	if edit.Action == format.Rewrite {
+		s.log = log
+	}
+}
+
+// weigh refuses a choice that is the user's to make, and notes what a loss entails.
+func (j *job) weigh(ctx context.Context, reports []*diagnose.Report) error {
+	if !slices.ContainsFunc(reports, (*diagnose.Report).Loses) {
+		return nil
+	}
+	if j.OnlyTails {
+		if choices := diagnose.Choices(ctx, reports, j.scanOptions()); len(choices) > 0 && choices[0].LostIntact > 0 {
+			return ErrChoose
+		}
+	}
+	j.warn(diagnose.Consequences(ctx, reports, j.scanOptions())...)
+	if log := reports[0].Log; !j.target.IsDir && log.Stream != nil && !log.Newest && j.OnDamage == scan.Stop {
+		j.warn("later logs follow this one, so its loss still leaves a hole in the history; to stop there, repair the directory " + j.target.Database.Path)
+	}
+	if j.target.IsDir && j.OnDamage == scan.Stop {
+		j.warn(diagnose.NewerTables(j.target.Database, reports)...)
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,240 @@
+package write
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/publish"
+	"github.com/waltool/waltool/internal/source"
+	"github.com/waltool/waltool/internal/words"
+	"github.com/waltool/waltool/scan"
+)
+
+// A tail is how an existing log ends.
+type tail struct {
+	path      string
+	end, size int64 // behind the last record, and of the file
+	meta      []format.Record
+	codec     format.Codec // nil if the file holds nothing that tells
+	clean     bool         // the engine would accept another log behind it
+}
+
+func (l *Log) resolver() *source.Resolver {
+	o := l.options
+	return &source.Resolver{Formats: o.Formats, Format: o.Format, Payload: o.Settings.Payload, MaxRecord: o.MaxRecord}
+}
+
+// locate finds the file to write and the sequence to go on with.
+func (l *Log) locate(ctx context.Context, path string) (err error) {
+	if path == "" {
+		return errors.New("the path is empty")
+	}
+	info, statErr := os.Stat(path)
+	l.rotates = statErr == nil && info.IsDir() || os.IsPathSeparator(path[len(path)-1])
+	if l.dir, l.path = filepath.Dir(path), filepath.Clean(path); l.rotates {
+		l.dir, l.path = l.path, ""
+	} else if statErr == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is no regular file", path)
+	}
+	if l.options.Format != "" {
+		if l.format, err = source.Named(l.options.Formats, l.options.Format); err != nil {
+			return err
+		}
+	}
+	db, err := l.database(ctx)
+	switch {
+	case err != nil:
+		return err
+	case db != nil:
+		return l.locateIn(ctx, db)
+	case l.rotates && l.format == nil:
+		return fmt.Errorf("%s holds no logs yet; say which kind to create with --format", l.dir)
+	case l.rotates:
+		l.path = l.format.NextPath(l.dir, "", l.options.Settings)
+	case statErr == nil:
+		return l.locateAlone(ctx)
+	}
+	return l.formatByName()
+}
+
+// database returns the locked database that the write concerns, or nil.
+func (l *Log) database(ctx context.Context) (*source.Database, error) {
+	// The directory says what it is: a --format that differs must not hide its lock.
+	r := l.resolver()
+	r.Format = ""
+	db, _ := r.Open(ctx, l.dir) // most directories are no database
+	switch {
+	case db == nil || !l.rotates && (db.Layout().Loose || db.Find(l.path) == nil && !db.Format.Notices(filepath.Base(l.path), false)):
+		return nil, nil
+	case l.format != nil && l.format.Name() != db.Format.Name() && len(db.Control) > 0:
+		return nil, fmt.Errorf("%s is a %s database, not %s; leave out --format", l.dir, db.Format.Name(), l.format.Name())
+	case !l.rotates && len(db.Control) == 0 && db.Find(l.path) == nil && !l.isNamedLike(db):
+		return nil, nil
+	}
+	release, err := publish.Lock(db.Layout().Lock, db.Paths())
+	if err != nil {
+		return nil, err
+	}
+	l.release = release
+	return l.resolver().Open(ctx, l.dir) // the engine may have run meanwhile
+}
+
+// isNamedLike reports whether the new file is meant to be one of db's logs.
+func (l *Log) isNamedLike(db *source.Database) bool {
+	if l.format != nil && l.format.Name() != db.Format.Name() {
+		return false
+	}
+	return db.Format.Detect(nil, format.Hint{Name: filepath.Base(l.path)}).Affinity > 0
+}
+
+func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
+	l.format = db.Format
+	for _, f := range db.Layout().Findings {
+		if f.Error && (len(db.Control) > 0 || l.rotates) {
+			return fmt.Errorf("%s: %s; see %s", f.Path, f.Message, words.Command("waltool", "verify", words.Operand(db.Path)))
+		}
+	}
+	place, err := db.Place(l.options.Settings)
+	if err != nil {
+		return source.Blame(db.Path, err)
+	}
+	var last *tail
+	for _, log := range db.Live {
+		if place.Stream >= 0 && log.Stream == &db.Layout().Streams[place.Stream] {
+			if last, err = l.readTail(ctx, log); err != nil {
+				return err
+			}
+		}
+	}
+	l.numbers.next = max(l.numbers.next, place.MinSeq)
+	if l.path, err = l.choosePath(filepath.Clean(place.Path), last); err != nil {
+		return err
+	}
+	l.inherit(db, place)
+	if last != nil && last.path == l.path {
+		return l.resumeAt(last)
+	}
+	if last != nil && !last.clean {
+		l.uncut = last
+	}
+	return nil
+}
+
+// choosePath holds the file that the user named against the engine's place.
+func (l *Log) choosePath(place string, last *tail) (string, error) {
+	// Names of one kind sort by length, and then as text.
+	name, newest := filepath.Base(l.path), filepath.Base(place)
+	later := cmp.Or(cmp.Compare(len(name), len(newest)), strings.Compare(name, newest)) > 0
+	if l.path == "" || l.path == place || !publish.Exists(l.path) && (later || last == nil && l.numbers.next <= 1) {
+		return cmp.Or(l.path, place), nil
+	}
+	return "", fmt.Errorf("the engine would not see a record in %s, or not as its newest; append to %s, or to the directory", l.path, place)
+}
+
+// inherit gives new files what their neighbours have.
+func (l *Log) inherit(db *source.Database, place format.Placement) {
+	s := &l.options.Settings
+	if len(s.Variants) == 0 {
+		s.Variants = place.Variants
+	}
+	if len(s.TimestampSizes) == 0 {
+		s.TimestampSizes = map[uint32]uint16{}
+		for id, family := range db.Layout().Families {
+			if family.TimestampSize > 0 && !family.Dropped {
+				s.TimestampSizes[id] = uint16(family.TimestampSize)
+			}
+		}
+	}
+	if paths := db.Paths(); len(paths) > 0 {
+		l.like, _ = os.Stat(paths[len(paths)-1]) // without it the file is the user's own
+	}
+}
+
+// locateAlone resumes a file that belongs to no database.
+func (l *Log) locateAlone(ctx context.Context) error {
+	target, err := l.resolver().Resolve(ctx, l.path)
+	if err == nil {
+		err = publish.CheckClosed("", []string{l.path})
+	}
+	if err != nil {
+		return err
+	}
+	t, err := l.readTail(ctx, target.Logs[0])
+	if err != nil {
+		return err
+	}
+	if t.codec != nil {
+		l.format, err = source.Named(l.options.Formats, t.codec.Traits().Format)
+	} else {
+		err = l.formatByName()
+	}
+	return cmp.Or(err, l.resumeAt(t))
+}
+
+func (l *Log) resumeAt(t *tail) error {
+	if l.resume, l.codec = t, t.codec; t.codec == nil {
+		return nil
+	}
+	l.traits = t.codec.Traits()
+	has := strings.Split(l.traits.Variant, ",")
+	for _, variant := range l.options.Settings.Variants {
+		if !slices.Contains(has, variant) {
+			l.result.Notes = append(l.result.Notes, fmt.Sprintf("%s keeps its own form; the variant %s is for new files", t.path, variant))
+		}
+	}
+	return nil
+}
+
+func (l *Log) formatByName() error {
+	if l.format != nil {
+		return nil
+	}
+	name := filepath.Base(l.path)
+	for _, f := range l.options.Formats {
+		if f.Detect(nil, format.Hint{Name: name}).Default {
+			l.format = f
+			l.result.Notes = append(l.result.Notes, fmt.Sprintf("%s is a %s log by its name; --format chooses another", name, f.Name()))
+			return nil
+		}
+	}
+	return fmt.Errorf("the name %s does not tell the format; choose one with --format: %s", l.path, strings.Join(source.Names(l.options.Formats), ", "))
+}
+
+// readTail reads a log to its end, and notes the sequences that it uses.
+func (l *Log) readTail(ctx context.Context, log *source.Log) (*tail, error) {
+	t := &tail{path: filepath.Clean(log.Path)}
+	r := diagnose.Examine(ctx, log, scan.Options{MaxRecord: l.options.MaxRecord}, func(file *scan.File, _ *scan.Options) (diagnose.Visitor, error) {
+		if !file.Blank {
+			t.codec = file.Codec
+		}
+		return func(s *scan.Span) error {
+			if s.Kind == scan.Record && s.Entry.HasSeq {
+				l.numbers.observe(s.Entry)
+			} else if s.Kind == scan.Meta {
+				t.meta = append(t.meta, format.Record{Body: bytes.Clone(s.Record.Body), Type: s.Record.Type, Meta: true})
+			}
+			return nil
+		}, nil
+	})
+	switch {
+	case r.Err != nil:
+		return nil, r.Err
+	case r.Gzipped:
+		return nil, fmt.Errorf("%s is packed with gzip; unpack it first", log.Path)
+	case r.Faults > 0:
+		return nil, fmt.Errorf("%s is damaged at offset %d (%s), and the engine might not see a record behind that; first run %s",
+			log.Path, r.Losses[0].Offset, r.Losses[0].Fault, words.Command("waltool", "repair", words.Operand(log.Path), "--in-place"))
+	}
+	t.end, t.size = r.DataEnd, r.Size
+	t.clean = r.EndMarker || r.DataEnd == r.Size || r.Traits.Preallocated || r.Traits.PaddedBlocks
+	return t, nil
+}

@@ -1,0 +1,217 @@
+// Package write creates logs and adds records to them, on disk and by each
+// engine's rules: it finds the place and the sequence at which the engine will see
+// a record, takes its lock, starts new files where it would, and syncs.
+//
+// To write a single log to any io.Writer, use its format's NewWriter instead.
+package write
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/publish"
+)
+
+// A SyncMode says when records are made durable.
+type SyncMode uint8
+
+// The modes.
+const (
+	SyncBatch     SyncMode = iota // as often as the engine does in batches, and on Close
+	SyncImmediate                 // after each record
+	SyncNone
+)
+
+// String returns the mode's name on the command line.
+func (m SyncMode) String() string { return [...]string{"batch", "immediate", "none"}[m] }
+
+// Options say how to write. Only Formats is needed.
+type Options struct {
+	Formats []format.Format // usually all.Formats()
+	// Format names one of them. Without it, the content of an existing log or the
+	// name of a new one decides.
+	Format string
+	// Settings shape new files. Their Time is now unless it is set.
+	Settings format.Settings
+	Sync     SyncMode
+	// FileSize is the size of a segment, or that at which a new file is started.
+	FileSize int64
+	// Renumber gives each record the next sequence, whatever it bears.
+	Renumber  bool
+	MaxRecord int // as in scan.Options
+}
+
+// A Result says what was written.
+type Result struct {
+	Format  string
+	Files   []string
+	Records int64
+	// FirstSeq and LastSeq are the sequences used, if HasSeq.
+	FirstSeq, LastSeq uint64
+	HasSeq            bool
+	Notes             []string
+}
+
+// A Log is open for appending. It is not safe for concurrent use.
+type Log struct {
+	options Options
+	disk    publish.Disk
+	format  format.Format
+	release func()
+
+	dir, path string
+	rotates   bool
+	like      fs.FileInfo // whose mode and owner a new file gets
+	resume    *tail       // the end of the existing file at path, if there is one
+	uncut     *tail       // that of a file before path that must first end cleanly
+
+	codec    format.Codec
+	traits   format.Traits
+	file     *publish.Extension
+	writer   format.Writer
+	unsynced int
+	touched  []*publish.Extension
+	madeDirs []string
+
+	numbers numbering
+	clock   format.Attr
+	result  Result
+}
+
+// Open opens the log at path, or the newest one if path is a directory or ends in
+// a separator. It refuses a log that is damaged and a database that is open. The
+// caller must Close the log, or Abort.
+func Open(ctx context.Context, path string, o Options) (*Log, error) {
+	if o.Settings.Time.IsZero() {
+		o.Settings.Time = time.Now()
+	}
+	l := &Log{options: o, disk: publish.Real(), release: func() {}}
+	l.clock = format.Attr{Name: "timestamp", Kind: format.KindMicros, Num: uint64(o.Settings.Time.UnixMicro())}
+	if err := l.locate(ctx, path); err != nil {
+		l.release()
+		return nil, err
+	}
+	return l, nil
+}
+
+// Append adds a record. It numbers e unless e.HasSeq, and refuses a sequence that
+// the engine would reject or skip. It may change e.
+func (l *Log) Append(e *format.Entry) error {
+	if l.writer == nil {
+		if err := l.start(e); err != nil {
+			return err
+		}
+	}
+	numbered := !e.Meta && l.traits.Order != format.Unnumbered
+	if numbered {
+		if err := l.numbers.assign(e, l.traits, l.options.Renumber); err != nil {
+			return err
+		}
+	}
+	if _, timed := format.Find(e.Attrs, l.clock.Name); !timed {
+		e.Attrs = append(e.Attrs, l.clock)
+	}
+	err := l.writer.Append(e)
+	if errors.Is(err, format.ErrFull) {
+		if err = l.rotate(e); err == nil {
+			err = l.writer.Append(e)
+		}
+	}
+	if err != nil || e.Meta {
+		return err
+	}
+	if l.result.Records++; numbered {
+		l.numbers.observe(e)
+		if !l.result.HasSeq {
+			l.result.FirstSeq, l.result.HasSeq = e.Seq, true
+		}
+		l.result.LastSeq = e.LastSeq()
+	}
+	return l.syncIfDue()
+}
+
+func (l *Log) syncIfDue() error {
+	l.unsynced++
+	if mode := l.options.Sync; mode == SyncImmediate || mode == SyncBatch && l.unsynced == l.traits.SyncEvery {
+		l.unsynced = 0
+		return l.file.Sync()
+	}
+	return nil
+}
+
+// Generate fills e with the n-th record, from 0, of a fixture: a put of value
+// under a key of 16 bytes, or what the format holds instead of that.
+func (l *Log) Generate(e *format.Entry, n uint64, value []byte) error {
+	if l.codec == nil {
+		if err := l.chooseCodec(nil); err != nil {
+			return err
+		}
+	}
+	e.Reset(format.AsOps, nil)
+	e.Attrs = append(e.Attrs, l.clock)
+	if generating, ok := l.codec.(format.Generating); ok {
+		generating.Generate(e, n, value)
+		return nil
+	}
+	if e.Attrs[0].Num += n; l.traits.Replay == format.NoKeys {
+		e.Form, e.Payload = format.AsPayload, value
+		return nil
+	}
+	e.Scratch = append(e.Scratch[:0], "key0000000000000"...)
+	for i := len(e.Scratch) - 1; n > 0 && i >= len("key"); i, n = i-1, n/10 {
+		e.Scratch[i] += byte(n % 10)
+	}
+	op := e.AddOp(format.Put)
+	op.Key, op.Value = e.Scratch, value
+	return nil
+}
+
+// Close finishes the log. If that fails, the log is as it was before Open.
+func (l *Log) Close() (Result, error) {
+	var err error
+	if l.writer == nil && l.resume == nil {
+		err = l.start(nil) // an empty log is a fixture too
+	}
+	if err == nil && l.writer != nil {
+		err = l.finishFile()
+	}
+	if err != nil {
+		return Result{}, errors.Join(err, l.Abort())
+	}
+	l.touched, l.madeDirs = nil, nil
+	l.release()
+	l.release = func() {}
+	l.result.Format = l.traits.Format
+	return l.result, nil
+}
+
+// Abort takes back all that was appended. After Close it does nothing.
+func (l *Log) Abort() error {
+	var errs []error
+	for _, file := range slices.Backward(l.touched) {
+		if err := file.Undo(); err != nil {
+			errs = append(errs, fmt.Errorf("cannot take the new records back: %w", err))
+		}
+	}
+	for _, dir := range l.madeDirs {
+		_ = l.disk.Remove(dir) // it stays if someone else has used it
+	}
+	l.touched, l.madeDirs = nil, nil
+	l.release()
+	l.release = func() {}
+	return errors.Join(errs...)
+}
+
+// missingDirs lists the directories that dir needs, the deepest first.
+func missingDirs(dir string) (missing []string) {
+	for ; !publish.Exists(dir) && filepath.Dir(dir) != dir; dir = filepath.Dir(dir) {
+		missing = append(missing, dir)
+	}
+	return missing
+}
