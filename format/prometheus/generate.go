@@ -11,9 +11,9 @@ import (
 
 const (
 	fixtureMetric = "waltool_fixture"
-	// fixtureRef lies above the refs that a real log uses, and within the 40
-	// bits that the server has for one.
-	fixtureRef = 1 << 36
+	// The refs of fixtures lie above those of a real log, and within the 40 bits
+	// that the server has for one.
+	lowestFixtureRef = 1 << 36
 	// With no more series than this, a ref's delta takes one byte.
 	maxFixtureSeries = 64
 
@@ -21,27 +21,35 @@ const (
 	sampleSize      = 10
 )
 
+// A run is one fixture. Its series are named after its clock, because the server
+// discards a series' samples when a later run repeats its record.
+type run struct {
+	clock   int64 // in milliseconds
+	series  int
+	samples int // in each record
+}
+
 // Generate implements [format.Generating]. Each series gets a sample every
-// millisecond from the clock on.
+// millisecond from the clock on, which must be the same in each call of a run.
 func (codec) Generate(e *format.Entry, n uint64, value []byte) {
 	clock, _ := format.Find(e.Attrs, "timestamp")
 	samples := max(1, (len(value)-samplesOverhead)/sampleSize)
-	series := min(samples, maxFixtureSeries)
+	r := run{clock: int64(clock.Num) / 1000, series: min(samples, maxFixtureSeries), samples: samples}
 	if n == 0 {
-		e.Scratch = appendFixtureSeries(e.Scratch[:0], series)
+		e.Scratch = r.appendSeries(e.Scratch[:0])
 	} else {
-		span := (samples + series - 1) / series
-		start := int64(clock.Num)/1000 + int64(n-1)*int64(span)
-		e.Scratch = appendFixtureSamples(e.Scratch[:0], series, samples, start, value)
+		e.Scratch = r.appendSamples(e.Scratch[:0], int64(n-1), value)
 	}
 	e.Reset(format.AsPayload, e.Scratch)
 }
 
-func appendFixtureSeries(dst []byte, series int) []byte {
+func (r run) firstRef() uint64 { return lowestFixtureRef + uint64(uint32(r.clock))*maxFixtureSeries }
+
+func (r run) appendSeries(dst []byte) []byte {
 	dst = append(dst, seriesRecord)
-	for i := range series {
-		pairs := [...]string{metricLabel, fixtureMetric, "series", strconv.Itoa(i)}
-		dst = binary.BigEndian.AppendUint64(dst, fixtureRef+uint64(i))
+	for i := range r.series {
+		pairs := [...]string{metricLabel, fixtureMetric, "run", strconv.FormatInt(r.clock, 10), "series", strconv.Itoa(i)}
+		dst = binary.BigEndian.AppendUint64(dst, r.firstRef()+uint64(i))
 		dst = append(dst, byte(len(pairs)/2))
 		for _, s := range pairs {
 			dst = wire.AppendStr(dst, []byte(s))
@@ -50,17 +58,19 @@ func appendFixtureSeries(dst []byte, series int) []byte {
 	return dst
 }
 
-func appendFixtureSamples(dst []byte, series, samples int, start int64, value []byte) []byte {
+// appendSamples appends the samples record that has this many before it.
+func (r run) appendSamples(dst []byte, before int64, value []byte) []byte {
+	span := int64((r.samples + r.series - 1) / r.series)
 	dst = append(dst, samplesRecord)
-	dst = binary.BigEndian.AppendUint64(dst, fixtureRef)
-	dst = binary.BigEndian.AppendUint64(dst, uint64(start))
-	for i := range samples {
+	dst = binary.BigEndian.AppendUint64(dst, r.firstRef())
+	dst = binary.BigEndian.AppendUint64(dst, uint64(r.clock+before*span))
+	for i := range r.samples {
 		var reading float64
 		if i < len(value) {
 			reading = float64(value[i])
 		}
-		dst = binary.AppendVarint(dst, int64(i%series))
-		dst = binary.AppendVarint(dst, int64(i/series))
+		dst = binary.AppendVarint(dst, int64(i%r.series))
+		dst = binary.AppendVarint(dst, int64(i/r.series))
 		dst = binary.BigEndian.AppendUint64(dst, math.Float64bits(reading))
 	}
 	return dst
