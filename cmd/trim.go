@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -142,8 +143,8 @@ func (o *trimOptions) remove(ctx context.Context, db *source.Database, path stri
 		}
 		err = disk.Preserve(ctx, path, to)
 	}
-	if err == nil && (o.archive != "" || o.delete) {
-		err = errors.Join(ctx.Err(), disk.Delete(path))
+	if err = cmp.Or(err, ctx.Err()); err == nil && (o.archive != "" || o.delete) {
+		err = disk.Delete(path)
 	}
 	return info.Size(), err
 }

@@ -137,6 +137,9 @@ func (c *codec) trustFirstHeader(head []byte, named uint32, isNamed, othersSeen 
 	}
 }
 
+// mostSampled is enough records to tell what they hold.
+const mostSampled = 32
+
 // A sampled record is whole, or the start of one.
 type sampled struct {
 	body  []byte
@@ -151,6 +154,8 @@ func (c *codec) liveRecords(head []byte, seen []sighting) (records []sampled) {
 		}
 		body := head[s.at+int(s.Head) : s.at+s.Len : s.at+s.Len]
 		switch {
+		case (s.Role == format.Full || s.Role == format.First) && len(records) == mostSampled:
+			return records
 		case s.Role == format.Full || s.Role == format.First:
 			records = append(records, sampled{body, s.Role == format.Full})
 		case (s.Role == format.Middle || s.Role == format.Last) && s.at == next:

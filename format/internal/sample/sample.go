@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	// enough frames to settle the facts of a file.
-	enough = 64
+	// reach is how far behind the first sound frame others may start. It is in
+	// bytes, so that of two dialects the one that can read more has more evidence.
+	reach = 36 << 10
 	// effort bounds the bytes checksummed in vain for each byte of the head.
 	effort = 256
 )
@@ -20,18 +21,20 @@ const (
 // the right format. Empty frames prove nothing and are left out.
 func Frames(framer format.Framer, head []byte, thorough bool) iter.Seq2[int, format.Frame] {
 	return func(yield func(int, format.Frame) bool) {
-		found, credit := 0, effort*len(head)
-		for at := len(framer.Traits().FileHeader); at < len(head) && found < enough && credit > 0; {
+		found, end, credit := false, len(head), effort*len(head)
+		for at := len(framer.Traits().FileHeader); at < end && credit > 0; {
 			f := framer.Parse(head[at:])
 			if f.Fault == format.NoFault && (f.Len > int(f.Head) || f.Role == format.End) {
 				if !yield(at, f) {
 					return
 				}
+				if !found {
+					found, end = true, min(end, at+reach)
+				}
 				at += f.Len
-				found++
 				continue
 			}
-			if found == 0 && !thorough {
+			if !found && !thorough {
 				return
 			}
 			if f.Fault == format.Checksum {
