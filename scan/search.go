@@ -90,24 +90,28 @@ func (w *walker) search(g *gap) (bool, error) {
 			if w.miss.fault == format.NoFault {
 				return false, w.miss.err
 			}
-			off, vouched = w.passMiss(g, off, vouched)
+			next, sound := w.passMiss(g, off)
+			off, vouched = next, sound && (vouched || !w.lenient && next > blockEnd)
 			continue
 		}
 		end := w.span.End()
 		if next, own := w.judge(g, vouched); !own {
-			off, vouched = next, false
+			if off, vouched = next, false; !w.lenient {
+				off = min(off, blockEnd)
+			}
 			continue
 		}
 		if vouched || w.lenient || !blocks {
 			w.pass(g, off)
 			return true, nil
 		}
-		g.intact, g.liveEnd, off = true, end, end
+		g.intact, g.liveEnd, off, vouched = true, end, end, end > blockEnd
 	}
 }
 
-// passMiss returns where to look after no record was found at off.
-func (w *walker) passMiss(g *gap, off int64, vouched bool) (int64, bool) {
+// passMiss returns where to look after no record was found at off, and whether
+// sound frames lead there.
+func (w *walker) passMiss(g *gap, off int64) (int64, bool) {
 	m := w.miss
 	w.effort.spendOn(m.frame)
 	next, sound := m.resume(off)
@@ -117,7 +121,7 @@ func (w *walker) passMiss(g *gap, off int64, vouched bool) (int64, bool) {
 	case sound && (m.frame.Role != format.Old || m.at > off) && next > off+int64(w.traits.HeaderSize):
 		g.liveEnd = next
 	}
-	return next, vouched && sound
+	return next, sound
 }
 
 // pass moves the search to off, and notes how far the data reaches.
