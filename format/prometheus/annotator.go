@@ -6,6 +6,7 @@ import (
 	"unique"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // An annotator gives items the labels of their series. It must see wal/ before
@@ -64,13 +65,5 @@ func (a *annotator) Warnings() []string {
 	}
 	return []string{fmt.Sprintf(
 		"no series record precedes %s of %d series; the server drops such samples, unless that record is in a file that was not read",
-		counted(a.orphans, "sample"), len(a.missing))}
-}
-
-// counted returns "1 sample" or "2 samples".
-func counted(n int64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+		logdir.Count(a.orphans, "sample"), len(a.missing))}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // A replay is what reading the files of one directory found.
@@ -30,7 +31,7 @@ func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
 	// What another application does on start is not known.
 	if !slices.ContainsFunc(outcomes, func(o format.Outcome) bool { return o.Traits.Payload == format.Raw }) {
 		verdict := db.forecast(replays)
-		verdict.Mode = "default"
+		verdict.Mode = logdir.Mode
 		assessment.Verdicts = []format.Verdict{verdict}
 	}
 	return assessment
@@ -76,19 +77,19 @@ func forecastReplay(replays []replay) format.Verdict {
 		if i := slices.IndexFunc(r.checkpoint, isDamaged); i >= 0 {
 			return forecastDamagedCheckpoint(r.checkpoint[i:], r.segments)
 		}
-		records += intact(r.checkpoint) + intact(r.segments)
+		records += logdir.Intact(r.checkpoint) + logdir.Intact(r.segments)
 		if i := slices.IndexFunc(r.segments, isDamaged); i >= 0 {
 			verdict.Drops += behindDamage(r.segments[i:])
 			cuts = append(cuts, describeCut(r.segments[i], len(r.segments)-i-1))
 		}
 	}
 	if len(cuts) == 0 {
-		verdict.Message = "opens, and replays " + counted(records, "record")
+		verdict.Message = "opens, and replays " + logdir.Count(records, "record")
 		return verdict
 	}
 	loss := "no intact record"
 	if verdict.Drops > 0 {
-		loss = counted(verdict.Drops, "intact record") + " for good"
+		loss = logdir.Count(verdict.Drops, "intact record") + " for good"
 	}
 	verdict.Destroys = true
 	verdict.Message = fmt.Sprintf("opens, but %s, and so loses %s", strings.Join(cuts, ", "), loss)
@@ -107,7 +108,7 @@ func forecastDamagedCheckpoint(checkpoint, segments []format.Outcome) format.Ver
 	drops := behindDamage(slices.Concat(checkpoint, segments))
 	return format.Verdict{
 		Opens: true, Drops: drops, Destroys: true,
-		Message: fmt.Sprintf("opens, but %s, and so loses %s", deletes, counted(drops, "intact record")),
+		Message: fmt.Sprintf("opens, but %s, and so loses %s", deletes, logdir.Count(drops, "intact record")),
 	}
 }
 
@@ -117,7 +118,7 @@ func describeCut(o format.Outcome, later int) string {
 	name := filepath.Join(filepath.Base(filepath.Dir(o.Path)), filepath.Base(o.Path))
 	cut := fmt.Sprintf("cuts %s at offset %d", name, loss.Offset)
 	if later > 0 {
-		cut += " and deletes " + counted(int64(later), "later segment")
+		cut += " and deletes " + logdir.Count(int64(later), "later segment")
 	}
 	// Such as a stray top bit, a lost compression flag or an empty record.
 	if loss.Fault == format.BadType || loss.Fault == format.BadPayload || loss.Fault == format.Length {
@@ -130,13 +131,5 @@ func isDamaged(o format.Outcome) bool { return len(o.Losses) > 0 }
 
 // behindDamage counts the intact records that follow the first file's first loss.
 func behindDamage(outcomes []format.Outcome) int64 {
-	return max(0, intact(outcomes)-outcomes[0].Losses[0].RecordsBefore)
-}
-
-func intact(outcomes []format.Outcome) int64 {
-	var total int64
-	for _, o := range outcomes {
-		total += o.Intact
-	}
-	return total
+	return logdir.Behind(&outcomes[0]) + logdir.Intact(outcomes[1:])
 }

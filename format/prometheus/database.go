@@ -6,11 +6,12 @@ import (
 	"path/filepath"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // A database is one directory of segments, or the two of a data directory.
 type database struct {
-	dirs    []*logDir // one for each stream; wal/ comes first, for its series
+	dirs    []*directory // one for each stream; wal/ comes first, for its series
 	layout  format.Layout
 	variant string // the compression of the newest records
 	read    format.ReadFunc
@@ -86,7 +87,7 @@ func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
 }
 
 // checkSound returns why a checkpoint cannot stand in for what it covers, or nil.
-func (db *database) checkSound(checkpoint *logDir) error {
+func (db *database) checkSound(checkpoint *directory) error {
 	var found findings
 	if found.inspect(checkpoint); found.refusal != nil {
 		return errors.New(found.refusal.Message)
@@ -94,11 +95,11 @@ func (db *database) checkSound(checkpoint *logDir) error {
 	if len(checkpoint.segments) == 0 || checkpoint.start() != 0 {
 		return errors.New("its first segment is missing")
 	}
-	for _, file := range filesOf(checkpoint.segments) {
+	for _, s := range checkpoint.segments {
 		var damage error
-		err := db.read(file, func(event format.Event) bool {
+		err := logdir.Read(db.read, walFormat{}, s.path, func(event format.Event) bool {
 			if event.Entry == nil {
-				damage = fmt.Errorf("%s is damaged at offset %d", file.Path, event.Offset)
+				damage = fmt.Errorf("%s is damaged at offset %d", s.path, event.Offset)
 			}
 			return damage == nil
 		})

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logtest"
 )
 
 // create makes the named files in a new working directory. Each holds a sound
@@ -29,24 +30,6 @@ func create(t *testing.T, names string) {
 			t.Fatal(err)
 		}
 	}
-}
-
-func open(t *testing.T, dir string) format.Database {
-	t.Helper()
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return Format().Open(format.Directory{Path: dir, Entries: entries, Read: readFirstFrame})
-}
-
-func readFirstFrame(f format.File, visit func(format.Event) bool) error {
-	event := format.Event{Fault: codec{}.Parse(readHead(f.Path)).Fault}
-	if event.Fault == format.NoFault {
-		event.Entry = new(format.Entry)
-	}
-	visit(event)
-	return nil
 }
 
 func paths(files []format.File) string {
@@ -79,7 +62,7 @@ func TestOpenRecognises(t *testing.T) {
 	} {
 		create(t, c.files)
 		var got string
-		switch db := open(t, c.dir); {
+		switch db := logtest.Open(t, Format(), c.dir); {
 		case db == nil:
 			got = "nil"
 		case db.Layout().Loose:
@@ -98,7 +81,7 @@ const checkpointed = `wal/checkpoint.00000001/00000000 wal/checkpoint.00000003/0
 
 func TestLayoutFollowsTheHighestCheckpoint(t *testing.T) {
 	create(t, checkpointed)
-	l := open(t, ".").Layout()
+	l := logtest.Open(t, Format(), ".").Layout()
 	equal(t, "streams", l.Streams[0].Name+" "+l.Streams[1].Name, "wal wbl")
 	equal(t, "wal", paths(l.Streams[0].Files), "wal/checkpoint.00000003/00000000 wal/00000004 wal/00000005")
 	equal(t, "wbl", paths(l.Streams[1].Files), "wbl/00000007")
@@ -130,7 +113,7 @@ func TestFindings(t *testing.T) {
 	} {
 		create(t, files)
 		var got []string
-		for _, f := range open(t, ".").Layout().Findings {
+		for _, f := range logtest.Open(t, Format(), ".").Layout().Findings {
 			got = append(got, fmt.Sprintf("%s %s %v %d", f.Code, filepath.Base(f.Path), f.Error, len(f.Fix)))
 		}
 		equal(t, files, strings.Join(got, "; "), want)
@@ -145,7 +128,7 @@ func TestPlace(t *testing.T) {
 	} {
 		create(t, files)
 		got := "refused"
-		if p, err := open(t, ".").Place(format.Settings{}); err == nil {
+		if p, err := logtest.Open(t, Format(), ".").Place(format.Settings{}); err == nil {
 			got = fmt.Sprint(filepath.ToSlash(p.Path), " ", p.Variants)
 		}
 		equal(t, files, got, want)
@@ -161,7 +144,7 @@ func TestTrim(t *testing.T) {
 		checkpointed + " wal/checkpoint.00000004/":              "refused",
 	} {
 		create(t, files)
-		spares, err := open(t, ".").Trim(nil)
+		spares, err := logtest.Open(t, Format(), ".").Trim(nil)
 		var listed []format.File
 		for _, s := range spares {
 			listed = append(listed, format.File{Path: s.Path})
@@ -199,7 +182,7 @@ func TestAssess(t *testing.T) {
 		{"foreign", "", []format.Outcome{foreign, foreign, sound, sound}, ""},
 	} {
 		create(t, checkpointed+c.extra)
-		assessment := open(t, ".").Assess(c.outcomes)
+		assessment := logtest.Open(t, Format(), ".").Assess(c.outcomes)
 		got := ""
 		for _, f := range assessment.Findings {
 			got += f.Code + " "

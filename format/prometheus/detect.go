@@ -16,9 +16,10 @@ func (walFormat) Detect(head []byte, h format.Hint) format.Match {
 		m.Affinity = 2
 	}
 	votes := ballot{probe: format.Entry{Brief: true, Limit: probeLimit}}
-	for at, f := range sample.Frames(codec{}, head, h.Thorough || h.Certain) {
-		m.Evidence += f.Len
-		votes.add(at, f, head[at+headerSize:at+f.Len])
+	m.Evidence = votes.addSample(head, h.Thorough || h.Certain)
+	// Records can be longer than one sample reaches.
+	for more := m.Evidence > 0; more && votes.end < sniffSize; {
+		more = votes.addSample(head, true) > 0
 	}
 	c := codec{compression: votes.compression, raw: h.Payload == format.Raw}
 	if !c.raw && votes.foreign() {
@@ -39,6 +40,16 @@ type ballot struct {
 	open   bool          // the last fragment calls for another
 	end    int           // the offset behind it
 	probe  format.Entry
+}
+
+// addSample adds the next sound fragments of head, and returns their size.
+func (b *ballot) addSample(head []byte, thorough bool) (size int) {
+	from := b.end
+	for at, f := range sample.Frames(codec{}, head[from:], thorough) {
+		b.add(from+at, f, head[from+at:][headerSize:f.Len])
+		size += f.Len
+	}
+	return size
 }
 
 func (b *ballot) add(at int, f format.Frame, data []byte) {

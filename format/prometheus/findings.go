@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // maxFillers bounds the empty segments that repair makes for one directory. A
@@ -30,12 +31,9 @@ func (f *findings) fatal(finding format.Finding) {
 	}
 }
 
-func (f *findings) inspect(dir *logDir) {
+func (f *findings) inspect(dir *directory) {
 	if dir.unreadable != nil {
-		f.fatal(format.Finding{
-			Path: dir.path, Code: "directory-unreadable",
-			Message: fmt.Sprintf("its segments cannot be listed: %v", dir.unreadable),
-		})
+		f.fatal(logdir.Unlisted(dir.path, dir.unreadable))
 	}
 	if checkpoint := dir.checkpoint(); checkpoint != nil {
 		f.inspect(checkpoint)
@@ -53,7 +51,7 @@ func (f *findings) inspect(dir *logDir) {
 	}
 }
 
-func (f *findings) inspectObstacles(dir *logDir) {
+func (f *findings) inspectObstacles(dir *directory) {
 	for _, path := range dir.obstacles {
 		if strings.HasPrefix(filepath.Base(path), checkpointPrefix) {
 			f.fatal(format.Finding{
@@ -72,7 +70,7 @@ func (f *findings) inspectObstacles(dir *logDir) {
 
 // inspectNames finds the segments that the server lists but cannot open, or
 // lists twice.
-func (f *findings) inspectNames(dir *logDir) {
+func (f *findings) inspectNames(dir *directory) {
 	for _, s := range dir.segments {
 		want := segmentName(s.number)
 		if filepath.Base(s.path) == want {
@@ -95,7 +93,7 @@ func (f *findings) inspectNames(dir *logDir) {
 
 // inspectNumbers finds the gaps, which the server minds even among the segments
 // that it does not read.
-func (f *findings) inspectNumbers(dir *logDir) {
+func (f *findings) inspectNumbers(dir *directory) {
 	next, budget := dir.start(), int64(maxFillers)
 	if len(dir.segments) > 0 {
 		next = min(next, dir.segments[0].number)
@@ -113,7 +111,7 @@ func (f *findings) inspectNumbers(dir *logDir) {
 }
 
 // missing describes a gap, and takes the files that fill it from budget.
-func missing(dir *logDir, first, last int64, consequence string, budget *int64) format.Finding {
+func missing(dir *directory, first, last int64, consequence string, budget *int64) format.Finding {
 	finding := format.Finding{Path: filepath.Join(dir.path, segmentName(first)), Code: "segment-missing", Error: true}
 	what := fmt.Sprintf("segments %s to %s are missing", segmentName(first), segmentName(last))
 	if first == last {

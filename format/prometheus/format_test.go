@@ -7,13 +7,8 @@ import (
 	"testing"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logtest"
 )
-
-func withByte(log []byte, at int, b byte) []byte {
-	log = bytes.Clone(log)
-	log[at] = b
-	return log
-}
 
 func TestDetectTellsWhoseRecordsTheyAre(t *testing.T) {
 	ours, unknown := unhex(seriesAB), noise(20)
@@ -30,12 +25,12 @@ func TestDetectTellsWhoseRecordsTheyAre(t *testing.T) {
 		{"mostly theirs", segment(t, None, theirs, ours, unknown), true},
 		{"theirs in fragments", segment(t, None, slices.Concat(theirs, noise(pageSize))), true},
 		{"theirs compressed", segment(t, Snappy, bytes.Repeat(theirs, 9)), true},
-		{"a lost flag", withByte(segment(t, Snappy, manySamples(99)), 0, fullFragment), false},
-		{"a gained flag", withByte(segment(t, None, ours), 0, fullFragment|byte(Snappy)), false},
-		{"first made full", withByte(long, 0, fullFragment), false},
-		{"middle made full", withByte(long, pageSize, fullFragment), false},
-		{"middle made last", withByte(long, pageSize, lastFragment), false},
-		{"last made full", withByte(long, 2*pageSize, fullFragment), false},
+		{"a lost flag", logtest.Changed(segment(t, Snappy, manySamples(99)), 0, fullFragment), false},
+		{"a gained flag", logtest.Changed(segment(t, None, ours), 0, fullFragment|byte(Snappy)), false},
+		{"first made full", logtest.Changed(long, 0, fullFragment), false},
+		{"middle made full", logtest.Changed(long, pageSize, fullFragment), false},
+		{"middle made last", logtest.Changed(long, pageSize, lastFragment), false},
+		{"last made full", logtest.Changed(long, 2*pageSize, fullFragment), false},
 		{"ours, longer than the head", long[:2*pageSize], false},
 		{"theirs, longer than the head", segment(t, None, slices.Concat(theirs, noise(3*pageSize)))[:2*pageSize], true},
 	} {
@@ -47,7 +42,7 @@ func TestDetectTellsWhoseRecordsTheyAre(t *testing.T) {
 }
 
 func TestDetectHeedsHints(t *testing.T) {
-	damaged := withByte(segment(t, Zstd, unhex(seriesAB), manySamples(99)), 9, 0xff)
+	damaged := logtest.Changed(segment(t, Zstd, unhex(seriesAB), manySamples(99)), 9, 0xff)
 	detect := func(h format.Hint) format.Match { return Format().Detect(damaged, h) }
 	equal(t, "evidence at a glance", detect(format.Hint{}).Evidence, 0)
 	equal(t, "evidence of a search", detect(format.Hint{Thorough: true}).Evidence, len(damaged)-21)

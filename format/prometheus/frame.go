@@ -108,6 +108,7 @@ func appendFragment(dst []byte, typ byte, data []byte) []byte {
 	return append(dst, data...)
 }
 
+// HeaderFields implements [format.Labelling].
 func (codec) HeaderFields() []format.Field {
 	return []format.Field{{Name: "type", Size: 1}, {Name: "length", Size: 2}, {Name: "checksum", Size: 4}}
 }

@@ -1,12 +1,12 @@
 package prometheus
 
 import (
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 const (
@@ -21,7 +21,7 @@ func (walFormat) Open(d format.Directory) format.Database {
 	if db := openDataDir(d); db != nil {
 		return db
 	}
-	if db := openLogDir(d); db != nil {
+	if db := openSegmentDir(d); db != nil {
 		return db
 	}
 	return nil
@@ -33,7 +33,7 @@ func openDataDir(d format.Directory) *database {
 	db.layout.Lock = filepath.Join(d.Path, lockName)
 	for _, name := range []string{walName, wblName} {
 		if path := filepath.Join(d.Path, name); isDir(path) {
-			db.dirs = append(db.dirs, readLogDir(path, roleOf(name)))
+			db.dirs = append(db.dirs, readDirectory(path, roleOf(name)))
 			db.layout.Owned = append(db.layout.Owned, path)
 		}
 	}
@@ -45,11 +45,11 @@ func openDataDir(d format.Directory) *database {
 	return db
 }
 
-// openLogDir recognises a directory of segments, whatever its name.
-func openLogDir(d format.Directory) *database {
+// openSegmentDir recognises a directory of segments, whatever its name.
+func openSegmentDir(d format.Directory) *database {
 	name := trueName(d.Path)
-	dir := newLogDir(d.Path, roleOf(name), d.Entries)
-	db := &database{read: d.Read, dirs: []*logDir{dir}}
+	dir := newDirectory(d.Path, roleOf(name), d.Entries)
+	db := &database{read: d.Read, dirs: []*directory{dir}}
 	named := name == walName || dir.role != walDir
 	if len(dir.segments)+len(dir.checkpoints) == 0 || !db.recognise(d.Certain, named) {
 		return nil
@@ -106,13 +106,7 @@ func readHead(path string) []byte {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return nil
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil
-	}
-	defer func() { _ = file.Close() }()
-	head, _ := io.ReadAll(io.LimitReader(file, sniffSize))
-	return head
+	return logdir.Peek(path, 0, sniffSize)
 }
 
 // trueName returns a directory's own name, also for a path such as ".".

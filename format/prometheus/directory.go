@@ -17,17 +17,17 @@ type numbered struct {
 	number int64
 }
 
-// A logDir is a directory of segments, with its entries sorted as the server
+// A directory is a directory of segments, with its entries sorted as the server
 // sorts them.
-type logDir struct {
+type directory struct {
 	numbered // the number is a checkpoint's
 	role     dirRole
 
-	segments    []numbered // by number
-	checkpoints []*logDir  // by number
-	unfinished  []string   // checkpoints that were never completed
-	obstacles   []string   // entries that the server trips over
-	leftovers   []string   // segments that the server's own repair had put aside
+	segments    []numbered   // by number
+	checkpoints []*directory // by number
+	unfinished  []string     // checkpoints that were never completed
+	obstacles   []string     // entries that the server trips over
+	leftovers   []string     // segments that the server's own repair had put aside
 	unreadable  error
 }
 
@@ -49,24 +49,24 @@ func roleOf(name string) dirRole {
 	return walDir
 }
 
-func readLogDir(path string, role dirRole) *logDir {
+func readDirectory(path string, role dirRole) *directory {
 	entries, err := os.ReadDir(path)
-	dir := newLogDir(path, role, entries)
+	dir := newDirectory(path, role, entries)
 	dir.unreadable = err
 	return dir
 }
 
-func newLogDir(path string, role dirRole, entries []fs.DirEntry) *logDir {
-	dir := &logDir{numbered: numbered{path: path}, role: role}
+func newDirectory(path string, role dirRole, entries []fs.DirEntry) *directory {
+	dir := &directory{numbered: numbered{path: path}, role: role}
 	for _, entry := range entries {
 		dir.classify(entry.Name(), entry.IsDir())
 	}
 	slices.SortStableFunc(dir.segments, func(a, b numbered) int { return cmp.Compare(a.number, b.number) })
-	slices.SortStableFunc(dir.checkpoints, func(a, b *logDir) int { return cmp.Compare(a.number, b.number) })
+	slices.SortStableFunc(dir.checkpoints, func(a, b *directory) int { return cmp.Compare(a.number, b.number) })
 	return dir
 }
 
-func (d *logDir) classify(name string, isDir bool) {
+func (d *directory) classify(name string, isDir bool) {
 	path := filepath.Join(d.path, name)
 	if number, ok := segmentNumber(name); ok {
 		if isDir || number < 0 || number >= maxNumber {
@@ -86,7 +86,7 @@ func (d *logDir) classify(name string, isDir bool) {
 	case !isDir:
 		d.obstacles = append(d.obstacles, path)
 	case finished:
-		checkpoint := readLogDir(path, checkpointDir)
+		checkpoint := readDirectory(path, checkpointDir)
 		checkpoint.number = number
 		d.checkpoints = append(d.checkpoints, checkpoint)
 	case strings.HasSuffix(name, ".tmp"):
@@ -95,7 +95,7 @@ func (d *logDir) classify(name string, isDir bool) {
 }
 
 // checkpoint returns the one that the server reads, or nil.
-func (d *logDir) checkpoint() *logDir {
+func (d *directory) checkpoint() *directory {
 	if len(d.checkpoints) == 0 {
 		return nil
 	}
@@ -104,7 +104,7 @@ func (d *logDir) checkpoint() *logDir {
 
 // start returns the number of the first segment that the server replays. Only
 // wal/ fixes it; the others start with whatever they hold.
-func (d *logDir) start() int64 {
+func (d *directory) start() int64 {
 	if checkpoint := d.checkpoint(); checkpoint != nil {
 		return checkpoint.number + 1
 	}
@@ -115,7 +115,7 @@ func (d *logDir) start() int64 {
 }
 
 // split parts the segments that the checkpoint covers from those behind it.
-func (d *logDir) split() (covered, live []numbered) {
+func (d *directory) split() (covered, live []numbered) {
 	n, _ := slices.BinarySearchFunc(d.segments, d.start(), func(s numbered, start int64) int {
 		return cmp.Compare(s.number, start)
 	})
@@ -123,7 +123,7 @@ func (d *logDir) split() (covered, live []numbered) {
 }
 
 // checkpointed returns the segments of the checkpoint that the server reads.
-func (d *logDir) checkpointed() []numbered {
+func (d *directory) checkpointed() []numbered {
 	if checkpoint := d.checkpoint(); checkpoint != nil {
 		return checkpoint.segments
 	}
@@ -131,14 +131,14 @@ func (d *logDir) checkpointed() []numbered {
 }
 
 // replayed returns the files that the server reads, in its order.
-func (d *logDir) replayed() []numbered {
+func (d *directory) replayed() []numbered {
 	_, live := d.split()
 	return slices.Concat(d.checkpointed(), live)
 }
 
 // obsolete returns the files that the checkpoint stands in for. Removing them
 // in this order never leaves a gap in the numbers.
-func (d *logDir) obsolete() []numbered {
+func (d *directory) obsolete() []numbered {
 	var older []numbered
 	for _, checkpoint := range d.checkpoints[:max(len(d.checkpoints)-1, 0)] {
 		older = append(older, checkpoint.segments...)
