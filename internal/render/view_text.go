@@ -110,7 +110,7 @@ func (v *textView) entry(b *Buffer, s *scan.Span) {
 		v.name(b, v.Palette.Faint, "meta")
 	case e.Form != format.AsOps:
 		v.name(b, v.Palette.Good, "record")
-		if e.Form == format.AsPayload && len(e.Items) == 0 {
+		if e.Form == format.AsPayload && len(e.Items) == 0 && (len(e.Payload) > 0 || len(e.Attrs) == 0) {
 			v.payload(b, e)
 		}
 	case len(ops) == 0:
@@ -196,14 +196,16 @@ func (v *textView) physical(b *Buffer, s *scan.Span) {
 		b.char('\n')
 		return
 	}
-	asHex, at := Style{Palette: v.Palette, Hex: true}, s.Off
+	at := s.Off
 	for _, f := range s.Fragments {
 		if f.Off > at {
 			v.physical(b, &scan.Span{Off: at, Len: f.Off - at, Kind: scan.Padding})
 		}
 		v.start(b, f.Off, uint64(f.Len), true)
 		v.name(b, v.Palette.Good, f.Role.String())
-		b.attrs(headerFields(v.Codec, f.Header), &asHex)
+		for _, field := range headerFields(v.Codec, f.Header) {
+			b.text(fmt.Sprintf(" %s[% x]", v.Palette.Faint.Paint(field.Name+"="), field.Bytes)) // as stored, not a number
+		}
 		b.char('\n')
 		at = f.Off + int64(f.Len)
 	}
