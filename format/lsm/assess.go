@@ -7,8 +7,8 @@ import (
 	"github.com/waltool/waltool/format"
 )
 
-// An assessor gathers the notes on the live logs. None is an error, since damage
-// in a log is reported where it is read, and repair mends it unasked.
+// An assessor gathers the findings about the live logs. Those about damage are
+// notes, since it is reported where it is read, and repair mends it unasked.
 type assessor struct {
 	db       *database
 	outcomes []format.Outcome
@@ -25,6 +25,7 @@ func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
 	if db.layout.Loose {
 		return format.Assessment{Findings: a.findings}
 	}
+	a.checkEndings()
 	a.noteTables()
 	assessment := format.Assessment{Findings: a.findings}
 	if !db.manifest.unknownTag { // else it is not known which logs the engine reads
@@ -57,6 +58,26 @@ func (a *assessor) noteTears() {
 		if !slices.ContainsFunc(a.outcomes[i+1:], func(o format.Outcome) bool { return o.Intact > 0 }) {
 			a.note(next.Path, "empty-newer-log", fmt.Sprintf("%q holds no records and follows a torn log, which is what a full disk leaves. "+
 				"Check the free space before the engine is started.", next.name))
+		}
+	}
+}
+
+// checkEndings finds the tails that are harmless in themselves, but that Pebble
+// tolerates only in its newest log.
+func (a *assessor) checkEndings() {
+	db := a.db
+	for i := 0; db.engine == pebble && i+1 < len(a.outcomes); i++ {
+		l, o := db.live[i], a.outcomes[i]
+		if o.Faults > 0 || o.EndMarker || o.DataEnd == o.Size || l.misnumbered {
+			continue
+		}
+		w := db.newWalk(l.File, o.DataEnd, nil)
+		if _, s := db.pebbleRules(w, db.live[i+1]).read(w); s.reaction == refuse {
+			a.findings = append(a.findings, format.Finding{
+				Path: l.Path, Code: "older-log-unclosed", Error: true, Fix: []format.Edit{{Path: l.Path, Action: format.Rewrite}},
+				Message: fmt.Sprintf("%q is not the newest log, yet has zeros or old bytes behind its last record and no end marker. "+
+					"Pebble refuses that, and its last writes may be lost. Repair cuts those bytes off.", l.name),
+			})
 		}
 	}
 }

@@ -129,3 +129,13 @@ func TestAssessNeedsAnOutcomeForEachLog(t *testing.T) {
 		t.Errorf("%+v", a)
 	}
 }
+
+func TestZerosBehindAnOlderPebbleLog(t *testing.T) {
+	x := database(t, lsm.Pebble())
+	x.log("000004.log", 10, 2)
+	x.write("000004.log", x.read("000004.log")+strings.Repeat("\x00", 100))
+	x.expectVerdicts("opens")
+	x.log("000006.log", 12, 2)
+	x.expectVerdicts("refuses")
+	x.expectNotes("older-log-unclosed+ tables-unchecked")
+}

@@ -57,9 +57,6 @@ func (db *database) forecast(m mode, outcomes []format.Outcome) format.Verdict {
 	v.Opens, v.Drops = true, max(intact-r.replayed, 0)
 	damaged := slices.ContainsFunc(outcomes, hasMoreThanATear)
 	v.Destroys = v.Destroys || v.Drops > 0 || damaged
-	if m.skips && slices.ContainsFunc(outcomes, func(o format.Outcome) bool { return hasMoreThanATear(o) && hasVariant(o.Traits, blocklog.Zstd) }) {
-		caveat = "; in a compressed log it may drop further blocks" + caveat
-	}
 	v.Message = describeOpening(intact-v.Drops, v.Drops, damaged) + caveat
 	return v
 }
@@ -135,6 +132,7 @@ func (r *recovery) replayLog(i int) {
 	w := r.db.newWalk(l.File, from, o.Losses)
 	rules := r.mode.rules(w, next)
 	if l.misnumbered {
+		w.rejects = true
 		r.react(i, l.number, stop{reaction: rules(incident{kind: oldFrame, foreign: true})}, "its records bear another number than its name")
 		return
 	}

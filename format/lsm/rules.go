@@ -50,7 +50,6 @@ func (r rules) read(w *walk) (records int64, s stop) {
 type mode struct {
 	name   string
 	strict bool
-	skips  bool // it reads on behind damage
 	rules  func(w *walk, next *log) rules
 }
 
@@ -67,7 +66,7 @@ const (
 // modes returns the mode that the engine will use, then its strictest if that is
 // another.
 func (db *database) modes() []mode {
-	lenient := mode{name: "default", skips: true, rules: always(func(incident) reaction { return carryOn })}
+	lenient := mode{name: "default", rules: always(func(incident) reaction { return carryOn })}
 	switch {
 	case db.engine == pebble:
 		return []mode{{name: "default", strict: true, rules: db.pebbleRules}}
@@ -118,7 +117,6 @@ func (db *database) rocksDBMode(name string, paranoid bool) mode {
 	case name == pointInTime:
 		onError = halt
 	}
-	m.skips = onError == carryOn
 	// Version 9 came to distrust what follows an old record, and brought the loop.
 	recent := !db.isRocksDBBefore(9)
 	m.rules = func(w *walk, _ *log) rules {
@@ -159,7 +157,7 @@ func (db *database) pebbleRules(w *walk, next *log) rules {
 			return endFile
 		case next != nil && next.Overlaps:
 			return endFile
-		case next != nil || v2 && w.syncedBeyond(in):
+		case next != nil || v2 && !w.rejects && w.syncedBeyond(in):
 			return refuse
 		}
 		return endFile

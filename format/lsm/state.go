@@ -165,10 +165,10 @@ func newestSeq(item format.Item) uint64 {
 	return max(number(item, "smallest_seq"), number(item, "largest_seq"))
 }
 
-// isComplete reports whether the edits state what every engine demands. Pebble
-// states no sequence until it has used one.
+// isComplete reports whether the edits state what the engine demands. Pebble may
+// state neither a log number nor a sequence until its first flush.
 func (s *state) isComplete(e engine) bool {
-	return s.hasNextFile && s.hasLogNumber && (s.hasLastSeq || e == pebble)
+	return s.hasNextFile && (s.hasLogNumber && s.hasLastSeq || e == pebble)
 }
 
 func (s *state) hasTables(id uint32) bool {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
+	"github.com/waltool/waltool/internal/compress"
 )
 
 // The headers, by size, between which an engine's reader tells.
@@ -56,7 +57,7 @@ type walk struct {
 	codec  format.Codec
 	from   int64
 	losses []format.Loss
-	// rejects says that the engine takes no checksum of this file for right.
+	// rejects says that the engine accepts no frame of this file.
 	rejects bool
 
 	recordAt int64 // where the open record starts, or -1
@@ -114,9 +115,10 @@ func (w *walk) incidents() iter.Seq[incident] {
 }
 
 func (w *walk) walkBlock(start int64, block []byte, yield func(incident) bool) bool {
-	isLast, header := len(block) < blocklog.BlockSize, w.codec.Traits().HeaderSize
+	traits := w.codec.Traits()
+	isLast, compressed := len(block) < blocklog.BlockSize, hasVariant(traits, blocklog.Zstd)
 	at := min(int(max(w.from-start, 0)), len(block))
-	for len(block)-at >= header {
+	for len(block)-at >= traits.HeaderSize {
 		rest := block[at:]
 		f := w.codec.Parse(rest)
 		in := incident{at: start + int64(at), inRecord: w.recordAt >= 0, frame: f}
@@ -125,6 +127,9 @@ func (w *walk) walkBlock(start int64, block []byte, yield func(incident) bool) b
 			in.kind, in.recyclable = faultKind(f, len(rest), isLast), w.hasRecyclableType(rest)
 			w.recordAt = -1
 			return yield(in)
+		}
+		if compressed && !in.inRecord && (f.Role == format.Middle || f.Role == format.Last) && !compress.IsZstd(rest[f.Head:f.Len]) {
+			return true // RocksDB fails to decompress it, and leaves the block without a word
 		}
 		if !w.take(in, yield) {
 			return false
