@@ -117,7 +117,8 @@ func (db *database) rocksDBMode(name string, paranoid bool) mode {
 	case name == pointInTime:
 		onError = halt
 	}
-	// Version 9 came to distrust what follows an old record, and brought the loop.
+	// 11.8 distrusts what follows an old record, and may loop; 7.8 does neither.
+	// Where between them that changed is an estimate.
 	recent := !db.isRocksDBBefore(9)
 	m.rules = func(w *walk, _ *log) rules {
 		recycled := w.codec.Traits().Recycled

@@ -58,7 +58,7 @@ func (c Contents) Count(from, to int) (right int) {
 
 // All lists the engines that can run here.
 func All() []Engine {
-	engines := []Engine{goLevelDB(), pebbleV1("pebble1", false), pebbleV1("pebble1-markers", true), PebbleV2()}
+	engines := []Engine{goLevelDB(), PebbleV1("pebble1", false), PebbleV1("pebble1-markers", true), PebbleV2()}
 	if HaveDrivers() {
 		engines = append(engines, LevelDB(), RocksDB("rocksdb", ""),
 			RocksDB("rocksdb-recycled", "recycle_log_file_num=2"),

@@ -34,8 +34,8 @@ func (s *pebbleStore[Options]) put(key, value []byte) error {
 func (s *pebbleStore[Options]) flush() error { return s.db.Flush() }
 func (s *pebbleStore[Options]) close() error { return s.db.Close() }
 
-// pebbleV1 writes the oldest format, which has CURRENT, or the newest.
-func pebbleV1(name string, newest bool) Engine {
+// PebbleV1 writes the oldest format, which has CURRENT, or the newest.
+func PebbleV1(name string, newest bool) Engine {
 	return Engine{
 		Name: name, Dialect: blocklog.Pebble, Modes: []string{"default"},
 		create: func(dir string) (store, error) {

@@ -6,7 +6,8 @@
 // Each engine writes its own log of 100-byte values, and the damage hits its 11th
 // record; a cut hits the last but one. waltool repairs RocksDB's database, which
 // RocksDB then opens in its strictest mode. The engines run in their default
-// modes. Only records with their right value count.
+// modes; Pebble syncs every 100th write, which lets version 2 see the damage and
+// refuse. Only records with their right value count.
 package main
 
 import (
@@ -19,6 +20,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/internal/enginetest"
 )
 
@@ -91,7 +93,8 @@ func (b *bench) columns() []column {
 	return []column{
 		repaired("waltool `stop`", "stop"), repaired("`skip`", "skip"), repaired("`salvage`", "salvage"),
 		repaired("`salvage --correct`", "salvage", "--correct"),
-		alone("LevelDB", enginetest.LevelDB()), alone("RocksDB", rocksDB), alone("Pebble", enginetest.PebbleV2()),
+		alone("LevelDB", enginetest.LevelDB()), alone("RocksDB", rocksDB),
+		alone("Pebble 1", enginetest.PebbleV1("pebble1", true)), alone("Pebble 2", enginetest.PebbleV2()),
 		{"`ldb repair`", rocksDB, enginetest.LDBRepair},
 	}
 }
@@ -120,15 +123,20 @@ func (b *bench) measureRow(columns []column, d enginetest.Damage, victim int) er
 
 func (b *bench) damagedDatabase(e enginetest.Engine, d enginetest.Damage, victim int) (string, error) {
 	dir := b.newPath()
-	if err := e.Create(dir, records); err != nil {
+	runs := []int{records}
+	if e.Dialect == blocklog.Pebble {
+		// Pebble's memtable starts small and doubles with each flush. One log must hold it all.
+		runs = []int{0, 0, 0, 0, 0, records}
+	}
+	if err := e.Create(dir, runs...); err != nil {
 		return "", err
 	}
 	logged, err := b.waltool.Records(dir)
 	if err != nil {
 		return "", err
 	}
-	if len(logged) != records {
-		return "", fmt.Errorf("%s left %d records in its log, not %d", e.Name, len(logged), records)
+	if len(logged) != records || logged[0].File != logged[records-1].File {
+		return "", fmt.Errorf("%s did not leave its %d records in one log", e.Name, records)
 	}
 	return dir, d.Apply(logged[victim].File, logged[victim], logged[victim+1])
 }
