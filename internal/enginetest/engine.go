@@ -79,6 +79,18 @@ func (e Engine) Create(dir string, runs ...int) error {
 	return errors.Join(fill(s, runs), s.close())
 }
 
+// CreateInOneLog makes a database whose n records, up to 2 MiB, share one log.
+func (e Engine) CreateInOneLog(dir string, n int) error {
+	s, err := e.create(dir)
+	if err != nil {
+		return err
+	}
+	if small, ok := s.(interface{ growMemtable() error }); ok {
+		err = small.growMemtable()
+	}
+	return errors.Join(err, fill(s, []int{n}), s.close())
+}
+
 func fill(s store, runs []int) error {
 	n := 0
 	for i, length := range runs {

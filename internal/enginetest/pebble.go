@@ -12,6 +12,7 @@ import (
 // A pebbleDB is either major version's database, given its write options.
 type pebbleDB[Options pebble.WriteOptions | pebble1.WriteOptions] interface {
 	Set(key, value []byte, o *Options) error
+	Delete(key []byte, o *Options) error
 	Flush() error
 	Close() error
 }
@@ -29,6 +30,18 @@ func (s *pebbleStore[Options]) put(key, value []byte) error {
 		return s.db.Set(key, value, s.sync)
 	}
 	return s.db.Set(key, value, s.noSync)
+}
+
+// growMemtable leaves no key behind. Pebble's memtable starts at 256 KiB and
+// doubles each time that it fills, and each one has a log of its own.
+func (s *pebbleStore[Options]) growMemtable() error {
+	key, value := []byte("filler"), make([]byte, 1<<10)
+	for range 4 << 10 {
+		if err := s.db.Set(key, value, s.noSync); err != nil {
+			return err
+		}
+	}
+	return errors.Join(s.db.Delete(key, s.noSync), s.db.Flush())
 }
 
 func (s *pebbleStore[Options]) flush() error { return s.db.Flush() }

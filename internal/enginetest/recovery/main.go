@@ -20,7 +20,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/internal/enginetest"
 )
 
@@ -123,12 +122,7 @@ func (b *bench) measureRow(columns []column, d enginetest.Damage, victim int) er
 
 func (b *bench) damagedDatabase(e enginetest.Engine, d enginetest.Damage, victim int) (string, error) {
 	dir := b.newPath()
-	runs := []int{records}
-	if e.Dialect == blocklog.Pebble {
-		// Pebble's memtable starts small and doubles with each flush. One log must hold it all.
-		runs = []int{0, 0, 0, 0, 0, records}
-	}
-	if err := e.Create(dir, runs...); err != nil {
+	if err := e.CreateInOneLog(dir, records); err != nil {
 		return "", err
 	}
 	logged, err := b.waltool.Records(dir)
