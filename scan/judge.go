@@ -70,7 +70,13 @@ func (w *walker) follow(g *gap, start int64, inside bool) trail {
 			break
 		}
 		if !w.read(off) {
-			off = w.followGap(&t, off, horizon)
+			m := w.miss
+			next := w.followGap(&t, off, horizon)
+			if m.fault == format.Orphan && m.at == off && w.startsBlock(off) {
+				horizon = max(horizon, next) // the broken record goes on, and its neighbour lies behind it
+				w.effort.spend(m.frame.Len)
+			}
+			off = next
 			continue
 		}
 		w.effort.spend(4*int(w.span.Len) + len(w.entry.Payload))
@@ -109,7 +115,9 @@ func (w *walker) followGap(t *trail, off, horizon int64) int64 {
 	next, sound := m.resume(off)
 	for found := sound; !found && next <= horizon && len(w.win.at(next, 1)) > 0; {
 		from := next
-		next, found = w.sift(next, horizon+1)
+		blockEnd := next + int64(min(w.room(next), lookAhead))
+		next, found = w.sift(next, min(horizon+1, blockEnd))
+		found = found || w.startsBlock(next)
 		w.effort.spend(16 * int(next-from+1))
 	}
 	return next

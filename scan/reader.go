@@ -80,8 +80,9 @@ func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []by
 			break
 		}
 		// A stream may yet end within the limit, and then the length is damage.
-		b = r.win.at(off, min(f.Len, r.limit+r.traits.HeaderSize))
-		if f = r.codec.Parse(b[:min(len(b), r.reach)]); r.exceedsLimit(f) {
+		most := r.limit + r.traits.HeaderSize
+		b = r.win.at(off, min(f.Len, most))
+		if f = r.codec.Parse(b[:min(len(b), r.reach)]); len(b) >= most {
 			break
 		}
 	}
