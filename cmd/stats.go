@@ -49,4 +49,4 @@ func (o *statsOptions) run(command *cobra.Command, paths []string) error {
 	return page.Flush()
 }
 
-func wasRead(r *diagnose.Report) bool { return r.Err == nil || r.Records > 0 }
+func wasRead(r *diagnose.Report) bool { return r.Records > 0 }

@@ -138,6 +138,7 @@ type Restoring interface {
 // Generating is the ability of a codec without keys to make up fixtures.
 type Generating interface {
 	// Generate fills e with the n-th record, from 0, of a log that the engine
-	// accepts, about as large as value. e comes with the attribute "timestamp".
+	// accepts, about as large as value. e comes with the attribute "timestamp",
+	// which is the same for all n.
 	Generate(e *Entry, n uint64, value []byte)
 }

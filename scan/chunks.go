@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"sync"
 )
 
@@ -102,6 +103,9 @@ func (r *ring) fillNext(work func(*chunk)) bool {
 	work(c)
 	more := !c.last
 	c.done <- struct{}{}
+	// With every core busy the walker would run only once the ring is full, and
+	// then leave the others idle. Now it also finds the chunk in this core's cache.
+	runtime.Gosched()
 	return more
 }
 

@@ -27,6 +27,9 @@ type folder struct {
 	options Options
 	decoded int
 	padding Span
+
+	deferring format.Deferring // nil if the codec has not that ability
+	ledger    *format.Ledger
 }
 
 // newFolder returns the work to do on each chunk.
@@ -36,6 +39,9 @@ func newFolder(c format.Codec, o Options) func(*chunk) {
 	}
 	o.MaxRecord = min(o.MaxRecord, maxDecoded)
 	f := &folder{reader: newReader(c, &window{}, o), options: o}
+	if deferring, ok := c.(format.Deferring); ok {
+		f.deferring, f.ledger = deferring, format.NewLedger(f.traits.Polynomial)
+	}
 	return f.fold
 }
 
@@ -63,14 +69,29 @@ func (f *folder) fold(c *chunk) {
 }
 
 // extend makes a run of the records from start on, if there are any, and returns
-// the offset at which reading failed.
-func (f *folder) extend(c *chunk, start, end int64) int64 {
-	f.astray, f.shifted = f.astray && !f.startsBlock(start), false
-	r := run{off: start, end: start, astrayBefore: f.astray}
-	off := start
-	for off < end && f.decoded < maxDecoded {
+// the offset at which reading failed. It first lets a ledger check the checksums,
+// and only if one of them is wrong reads again to learn which.
+func (f *folder) extend(c *chunk, start, end int64) (stop int64) {
+	astray, decoded := f.astray && !f.startsBlock(start), f.decoded
+	var r run
+	for hurry, sound := f.ledger != nil, false; !sound; hurry = false {
+		if r.digest != nil {
+			c.spare = append(c.spare, r.digest)
+		}
+		f.astray, f.shifted, f.decoded = astray, false, decoded
+		r = run{off: start, end: start, astrayBefore: astray}
+		stop, sound = f.readRun(c, &r, end, hurry)
+	}
+	if r.end > start {
+		c.runs = append(c.runs, r)
+	}
+	return stop
+}
+
+func (f *folder) readRun(c *chunk, r *run, end int64, hurry bool) (off int64, sound bool) {
+	for off = r.off; off < end && f.decoded < maxDecoded; {
 		if !f.read(off) {
-			if off > r.end || r.end == start || f.miss.at > off {
+			if off > r.end || r.end == r.off || f.miss.at > off {
 				break
 			}
 			n := f.trailer(off)
@@ -86,15 +107,52 @@ func (f *folder) extend(c *chunk, start, end int64) int64 {
 		}
 		r.tally.addRecord(off, &f.entry)
 		if f.options.NewDigest != nil {
-			f.digest(c, &r)
+			f.digest(c, r)
 		}
-		off += f.span.Len
-		r.end, r.astrayAfter, r.shifted = off, f.astray, f.shifted
+		r.end, r.astrayAfter, r.shifted = f.span.End(), f.astray, f.shifted
+		if hurry && f.ledger.Takes(int(f.span.Len)) && !f.hurry(r, end) {
+			return 0, false
+		}
+		off = r.end
 	}
-	if r.end > start {
-		c.runs = append(c.runs, r)
+	return off, true
+}
+
+// hurry adds the records of one frame each that follow in the same block, and
+// reports whether their checksums are right. Anything else it leaves to read.
+func (f *folder) hurry(r *run, end int64) bool {
+	// stride keeps the ledger in the fastest cache.
+	const stride = 16 << 10
+	if f.startsBlock(r.end) || r.end >= end {
+		return true
 	}
-	return off
+	b := f.win.buf[r.end-f.win.base : end-f.win.base]
+	b = b[:min(len(b), f.room(r.end), f.limit, stride)]
+	if f.span.Origin = Intact; f.astray {
+		f.span.Origin = Salvaged
+	}
+	deferring, codec, ledger, e := f.deferring, f.codec, f.ledger, &f.entry
+	for {
+		frame := deferring.ParseDeferred(b, ledger)
+		if frame.Fault != format.NoFault || frame.Role != format.Full {
+			break
+		}
+		record := format.Record{Body: b[frame.Head:frame.Len], Type: frame.Type}
+		if b = b[frame.Len:]; codec.Decode(record, e) != nil {
+			break
+		}
+		if !r.tally.addNext(e) {
+			r.tally.addRecord(r.end, e)
+		}
+		if r.end += int64(frame.Len); r.digest != nil {
+			f.span.Off, f.span.Len, f.span.Record = r.end-int64(frame.Len), int64(frame.Len), record
+			r.digest.Add(&f.span)
+			if f.decoded += len(e.Payload); f.decoded >= maxDecoded {
+				break
+			}
+		}
+	}
+	return ledger.Settle()
 }
 
 // digest shows the record just read, and the trailer before it, to the run's digest.

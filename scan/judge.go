@@ -65,6 +65,7 @@ func (w *walker) follow(g *gap, start int64, inside bool) trail {
 		horizon = g.claim // the window holds these bytes already
 	}
 	var last position
+	neighbour := g.claim
 	for off := start; off <= horizon && t.rival == 0 && !t.straddles && w.effort.affords(lookAhead); {
 		if len(w.win.at(off, 1)) == 0 {
 			break
@@ -73,7 +74,8 @@ func (w *walker) follow(g *gap, start int64, inside bool) trail {
 			m := w.miss
 			next := w.followGap(&t, off, horizon)
 			if m.fault == format.Orphan && m.at == off && w.startsBlock(off) {
-				horizon = max(horizon, next) // the broken record goes on, and its neighbour lies behind it
+				// The broken record goes on, and its neighbour lies behind it.
+				horizon, neighbour = max(horizon, next), next
 				w.effort.spend(m.frame.Len)
 			}
 			off = next
@@ -90,7 +92,7 @@ func (w *walker) follow(g *gap, start int64, inside bool) trail {
 			here := position{seq, uint64(w.entry.Uses)}
 			if !t.numbered {
 				t.first, t.numbered = here, true
-			} else if !t.first.admits(seq, w.traits.Order) || (unbroken || off == g.claim) && !last.admits(seq, w.traits.Order) {
+			} else if !t.first.admits(seq, w.traits.Order) || (unbroken || off == neighbour) && !last.admits(seq, w.traits.Order) {
 				t.rival = off
 			}
 			last = here

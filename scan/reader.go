@@ -76,15 +76,11 @@ func (r *reader) frame(off int64) (format.Frame, []byte) {
 func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []byte) {
 	misplaced := func() bool { return f.Len > r.room(off) && !r.lenient }
 	for f.Fault == format.Short && f.Len > len(b) && f.Len <= r.reach && !misplaced() && !r.win.ended {
-		if r.win.size >= 0 && (int64(f.Len) > r.win.size-off || r.exceedsLimit(f)) {
+		if r.exceedsLimit(f) || !r.win.mayHold(off, f.Len) {
 			break
 		}
-		// A stream may yet end within the limit, and then the length is damage.
-		most := r.limit + r.traits.HeaderSize
-		b = r.win.at(off, min(f.Len, most))
-		if f = r.codec.Parse(b[:min(len(b), r.reach)]); len(b) >= most {
-			break
-		}
+		b = r.win.at(off, f.Len)
+		f = r.codec.Parse(b[:min(len(b), r.reach)])
 	}
 	switch {
 	case f.Fault == format.Zeros || f.Fault == format.BadType:
@@ -236,9 +232,8 @@ func (r *reader) decodedWith(err error, first format.Frame) bool {
 // fail notes that the record at start broke at the frame f.
 func (r *reader) fail(start, at int64, f format.Frame) bool {
 	r.miss = miss{at: at, frame: f, fault: f.Fault}
-	fileCanHold := r.win.size < 0 || int64(f.Len) <= r.win.size-at
 	switch {
-	case f.Fault == format.Short && fileCanHold && r.exceedsLimit(f):
+	case f.Fault == format.Short && r.win.mayHold(at, f.Len) && r.exceedsLimit(f):
 		r.miss.err = &LimitError{start, r.limit}
 	case f.Fault == format.NoFault && (f.Role == format.Old || f.Role == format.End) && at == start:
 		r.miss.fault = format.BadType

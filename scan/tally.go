@@ -36,14 +36,27 @@ func (t *Tally) Add(s *Span) {
 	}
 }
 
+// addNext counts a record if it takes the next numbers in turn. That is so common
+// that it pays to have it inline.
+func (t *Tally) addNext(e *format.Entry) bool {
+	if e.Seq != t.HighestSeq+1 || e.Uses == 0 {
+		return false
+	}
+	t.Records++
+	t.HighestSeq += uint64(e.Uses)
+	t.last = position{e.Seq, uint64(e.Uses)}
+	return true
+}
+
 func (t *Tally) addRecord(off int64, e *format.Entry) {
 	t.Records++
-	if e.HasSeq {
-		if e.Uses == 0 {
-			t.Markers++
-		}
-		t.note(off, e.Seq, e.LastSeq(), position{e.Seq, uint64(e.Uses)})
+	if !e.HasSeq {
+		return
 	}
+	if e.Uses == 0 {
+		t.Markers++
+	}
+	t.note(off, e.Seq, e.LastSeq(), position{e.Seq, uint64(e.Uses)})
 }
 
 func (t *Tally) note(off int64, first, highest uint64, last position) {

@@ -80,7 +80,10 @@ func (w *walker) step() error {
 			return w.emitPadding(Trailer, off+int64(n))
 		}
 	}
-	if m.fault != format.BadPayload && m.err != nil {
+	if m.fault == format.Short && m.err != nil && w.win.size < 0 {
+		w.win.at(m.at, w.limit) // a stream may yet end, and then the length is damage
+	}
+	if m.fault != format.BadPayload && m.err != nil && w.win.mayHold(m.at, m.frame.Len) {
 		return m.err
 	}
 	w.effort.spendOn(m.frame)

@@ -26,6 +26,9 @@ type window struct {
 
 func (w *window) end() int64 { return w.base + int64(len(w.buf)) }
 
+// mayHold reports whether the file has n bytes from off on, as far as is known.
+func (w *window) mayHold(off int64, n int) bool { return w.size < 0 || int64(n) <= w.size-off }
+
 // at returns all that is held from off on: at least n bytes, unless the file ends
 // first. It invalidates the slices returned earlier.
 func (w *window) at(off int64, n int) []byte {

@@ -29,15 +29,13 @@ func (d Dialect) String() string { return [...]string{"RocksDB", "LevelDB", "Roc
 
 // A meaning is what one tag stands for.
 type meaning struct {
-	kind                        format.OpKind
-	known, family, key, value   bool
-	counted, prepares, hasAttrs bool
+	kind                      format.OpKind
+	known, family, key, value bool
+	strings, counts           uint8
+	rare                      bool // even a brief decoding must look into it
 }
 
-const (
-	tagCount = 27
-	noTag    = tagCount
-)
+const noTag = 255
 
 // The tags of RocksDB's other two ways to begin a transaction.
 const (
@@ -53,36 +51,48 @@ type row struct {
 	tag, familyTag byte
 }
 
-var meanings = [...][tagCount]meaning{
-	LevelDB: table(row{format.Delete, 0, noTag}, row{format.Put, 1, noTag}),
-	RocksDB: table(
-		row{format.Delete, 0, 4}, row{format.Put, 1, 5}, row{format.Merge, 2, 6},
-		row{format.LogData, 3, noTag}, row{format.SingleDelete, 7, 8},
-		row{format.BeginPrepare, 9, noTag}, row{format.EndPrepare, 10, noTag},
-		row{format.Commit, 11, noTag}, row{format.Rollback, 12, noTag}, row{format.Noop, 13, noTag},
-		row{format.DeleteRange, 15, 14}, row{format.BlobIndex, 17, 16},
-		row{format.BeginPrepare, tagWritePrepared, noTag}, row{format.BeginPrepare, tagWriteUnprepared, noTag},
-		row{format.CommitWithTimestamp, 21, noTag}, row{format.PutEntity, 22, 23}, row{format.TimedPut, 24, 25},
-	),
-	Pebble: table(
-		row{format.Delete, 0, noTag}, row{format.Put, 1, noTag}, row{format.Merge, 2, noTag},
-		row{format.LogData, 3, noTag}, row{format.SingleDelete, 7, noTag}, row{format.DeleteRange, 15, noTag},
-		row{format.RangeKeyDelete, 19, noTag}, row{format.RangeKeyUnset, 20, noTag}, row{format.RangeKeySet, 21, noTag},
-		row{format.IngestSST, 22, noTag}, row{format.DeleteSized, 23, noTag}, row{format.Excise, 24, noTag},
-		row{format.IngestSSTWithBlobs, 26, noTag},
-	),
-}
+var meanings = [4][256]meaning{Any: table(rocksDB), LevelDB: table(levelDB), RocksDB: table(rocksDB), Pebble: table(pebble)}
 
-func table(rows ...row) (byTag [tagCount]meaning) {
+var (
+	levelDB = []row{{format.Delete, 0, noTag}, {format.Put, 1, noTag}}
+	rocksDB = []row{
+		{format.Delete, 0, 4}, {format.Put, 1, 5}, {format.Merge, 2, 6},
+		{format.LogData, 3, noTag}, {format.SingleDelete, 7, 8},
+		{format.BeginPrepare, 9, noTag}, {format.EndPrepare, 10, noTag},
+		{format.Commit, 11, noTag}, {format.Rollback, 12, noTag}, {format.Noop, 13, noTag},
+		{format.DeleteRange, 15, 14}, {format.BlobIndex, 17, 16},
+		{format.BeginPrepare, tagWritePrepared, noTag}, {format.BeginPrepare, tagWriteUnprepared, noTag},
+		{format.CommitWithTimestamp, 21, noTag}, {format.PutEntity, 22, 23}, {format.TimedPut, 24, 25},
+	}
+	pebble = []row{
+		{format.Delete, 0, noTag}, {format.Put, 1, noTag}, {format.Merge, 2, noTag},
+		{format.LogData, 3, noTag}, {format.SingleDelete, 7, noTag}, {format.DeleteRange, 15, noTag},
+		{format.RangeKeyDelete, 19, noTag}, {format.RangeKeyUnset, 20, noTag}, {format.RangeKeySet, 21, noTag},
+		{format.IngestSST, 22, noTag}, {format.DeleteSized, 23, noTag}, {format.Excise, 24, noTag},
+		{format.IngestSSTWithBlobs, 26, noTag},
+	}
+)
+
+func table(rows []row) (byTag [256]meaning) {
+	for tag := range byTag {
+		byTag[tag].rare = true
+	}
 	for _, r := range rows {
 		key, value := r.kind.Fields()
-		m := meaning{kind: r.kind, known: true, key: key != "", value: value != "", counted: r.kind.Counted()}
-		m.prepares = r.kind == format.BeginPrepare
-		m.hasAttrs = m.prepares || r.kind == format.TimedPut
+		m := meaning{kind: r.kind, known: true, key: key != "", value: value != ""}
+		m.strings, m.counts = one(m.key)+one(m.value), one(r.kind.Counted())
+		m.rare = r.kind == format.BeginPrepare || r.kind == format.TimedPut
 		byTag[r.tag] = m
 		if m.family = true; r.familyTag != noTag {
 			byTag[r.familyTag] = m
 		}
 	}
 	return byTag
+}
+
+func one(holds bool) uint8 {
+	if holds {
+		return 1
+	}
+	return 0
 }

@@ -12,7 +12,9 @@ import (
 )
 
 // header is that of a batch at sequence 5.
-func header(count byte) string { return "\x05\x00\x00\x00\x00\x00\x00\x00" + string(count) + "\x00\x00\x00" }
+func header(count byte) string {
+	return "\x05\x00\x00\x00\x00\x00\x00\x00" + string(count) + "\x00\x00\x00"
+}
 
 func describe(e *format.Entry) string {
 	var parts []string

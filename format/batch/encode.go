@@ -11,9 +11,6 @@ import (
 
 // Append appends to dst the batch of ops that starts at the sequence seq.
 func Append(dst []byte, d Dialect, seq uint64, ops ...format.Op) ([]byte, error) {
-	if d == Any {
-		d = RocksDB
-	}
 	if seq >= 1<<56 {
 		return nil, fmt.Errorf("the sequence %d does not fit the 56 bits that %s has for it", seq, d)
 	}
@@ -45,9 +42,7 @@ func Append(dst []byte, d Dialect, seq uint64, ops ...format.Op) ([]byte, error)
 		} else if m.value {
 			dst = wire.AppendStr(dst, op.Value)
 		}
-		if m.counted {
-			count++
-		}
+		count += uint32(m.counts)
 	}
 	binary.LittleEndian.PutUint32(dst[start+8:], count)
 	return dst, nil
@@ -58,9 +53,9 @@ func tagOf(op *format.Op, d Dialect) (byte, error) {
 	if attr, ok := format.Find(op.Attrs, "policy"); ok {
 		policy = attr.Text + string(attr.Bytes)
 	}
-	for tag := range byte(tagCount) {
+	for tag := range byte(noTag) {
 		m := &meanings[d][tag]
-		if m.known && m.kind == op.Kind && m.family == (op.Family != 0) && (!m.prepares || policies[tag] == policy) {
+		if m.known && m.kind == op.Kind && m.family == (op.Family != 0) && (m.kind != format.BeginPrepare || policies[tag] == policy) {
 			return tag, nil
 		}
 	}

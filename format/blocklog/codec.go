@@ -30,14 +30,17 @@ type codec struct {
 	familiesKnown bool
 
 	// Derived from the rest by ready.
-	types    [256]fragmentType
+	types    [256]format.Shape
 	crc      *crc32.Table
 	batch    batch.Dialect
 	manifest manifest.Dialect
+	// justBatches is the common case, in which a body is a batch as it is.
+	justBatches bool
 }
 
 func (c codec) ready() *codec {
 	c.types = fragmentTypes(&c)
+	c.justBatches = c.payload == format.Batch && !c.zstd
 	c.crc = crc32.MakeTable(crc32.Castagnoli)
 	c.batch, c.manifest = batch.Any, manifest.Any
 	if c.certain {
@@ -91,6 +94,13 @@ func (c *codec) Stale() format.Codec {
 }
 
 func (c *codec) Decode(r format.Record, e *format.Entry) error {
+	if c.justBatches && !r.Meta {
+		return batch.Decode(r.Body, c.batch, e)
+	}
+	return c.decodeOther(r, e)
+}
+
+func (c *codec) decodeOther(r format.Record, e *format.Entry) error {
 	if r.Meta {
 		return c.decodeMeta(r, e)
 	}

@@ -245,7 +245,7 @@ func (c codec) affinity(seen []sighting, records []sampled) int {
 	c.certain = true
 	strict := c.ready()
 	allFit := !slices.ContainsFunc(seen, func(s sighting) bool {
-		return s.Role == format.Meta && strict.types[s.Type].role == format.NoRole
+		return s.Role == format.Meta && strict.types[s.Type].Role == format.NoRole
 	})
 	first := true
 	c.decodeSample(records, c.payload, func(e *format.Entry, err error) {

@@ -44,22 +44,26 @@ func fullType(header int) byte {
 	return syncFull
 }
 
-// A fragmentType is what a type byte means in one file. NoRole is an unknown type.
-type fragmentType struct {
-	header uint8
-	role   format.Role
-}
-
-func fragmentTypes(c *codec) (types [256]fragmentType) {
+// fragmentTypes returns what each type byte means in one file, in a frame that
+// bears the file's number. NoRole is an unknown type.
+func fragmentTypes(c *codec) (types [256]format.Shape) {
 	for t := range types {
-		types[t].header = plainHeader
+		types[t] = format.Shape{Head: plainHeader, Type: uint8(t)}
+	}
+	add := func(t byte, header int, role format.Role) {
+		shape := format.Shape{Head: uint8(header), Role: role}
+		if role == format.Meta {
+			shape.Type = t
+		}
+		if header != c.header && !c.anyLog && (role != format.Meta || t != metaCompression) {
+			shape.Role = format.Old
+		}
+		shape.Live = header != plainHeader && shape.Role != format.Old
+		types[t] = shape
 	}
 	addData := func(header int) {
 		for i, role := range []format.Role{format.Full, format.First, format.Middle, format.Last} {
-			if header != c.header && !c.anyLog {
-				role = format.Old
-			}
-			types[int(fullType(header))+i] = fragmentType{uint8(header), role}
+			add(fullType(header)+byte(i), header, role)
 		}
 	}
 	addData(plainHeader)
@@ -71,14 +75,10 @@ func fragmentTypes(c *codec) (types [256]fragmentType) {
 	case c.dialect == Pebble && mayRecycle:
 		addData(syncHeader)
 	case c.dialect == RocksDB || c.dialect == LevelDB && !c.certain:
-		types[metaCompression].role = format.Meta
+		add(metaCompression, plainHeader, format.Meta)
 		for _, t := range []byte{metaTimestamps, metaPredecessor} {
-			types[t].role = format.Meta
-			if mayRecycle {
-				types[t+1] = fragmentType{recyclableHeader, format.Meta}
-			}
-			if mayRecycle && !c.anyLog {
-				types[t].role = format.Old
+			if add(t, plainHeader, format.Meta); mayRecycle {
+				add(t+1, recyclableHeader, format.Meta)
 			}
 		}
 	}
@@ -90,64 +90,57 @@ const maskDelta = 0xa282ead8
 func mask(crc uint32) uint32     { return bits.RotateLeft32(crc, 17) + maskDelta }
 func unmask(value uint32) uint32 { return bits.RotateLeft32(value-maskDelta, 15) }
 
-func (c *codec) Parse(b []byte) (f format.Frame) {
+func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
+
+func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 	if len(b) < plainHeader {
 		return format.Frame{Len: c.header, Fault: format.Short}
 	}
-	stored, t := binary.LittleEndian.Uint32(b), c.types[b[typeAt]]
-	size := int(t.header) + int(binary.LittleEndian.Uint16(b[lengthAt:]))
-	shape := format.Shape{Head: t.header, Role: t.role}
-	if t.header != plainHeader {
-		if len(b) < recyclableHeader {
-			return format.Frame{Len: size, Shape: shape, Fault: format.Short}
-		}
-		number := binary.LittleEndian.Uint32(b[numberAt:])
-		if stored == 0 && size == recyclableHeader && b[typeAt] == recyclableFull {
-			return c.parseEndMarker(number)
-		}
-		shape.Live = number == c.number && t.role != format.Old
-		if c.anyLog {
-			shape.Type = uint8(number) // so that fragments of two logs do not join
-		}
-	}
-	if t.role == format.NoRole || t.role == format.Meta {
-		return c.parseRare(b, size, shape)
-	}
-	return c.check(b, size, shape)
-}
-
-// check completes a frame whose header is read.
-func (c *codec) check(b []byte, size int, shape format.Shape) format.Frame {
-	if size > BlockSize {
-		return format.Frame{Shape: shape, Fault: format.Length}
-	}
-	if size > len(b) {
-		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
+	shape := &c.types[b[typeAt]]
+	size := int(shape.Head) + int(binary.LittleEndian.Uint16(b[lengthAt:]))
+	if size > len(b) || size > BlockSize {
+		return c.explain(b, format.Frame{Len: size, Shape: *shape, Fault: format.Short})
 	}
 	stored := binary.LittleEndian.Uint32(b)
 	if !c.unmasked {
 		stored = unmask(stored)
 	}
-	if syndrome := stored ^ crc32.Update(0, c.crc, b[typeAt:size]); syndrome != 0 {
-		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
+	ordinary := shape.Role != format.NoRole && (shape.Head == plainHeader || c.bearsNumber(b))
+	if ordinary && ledger.Takes(size) {
+		ledger.Add(b[typeAt:size], stored)
+	} else if syndrome := stored ^ crc32.Update(0, c.crc, b[typeAt:size]); syndrome != 0 {
+		return c.explain(b, format.Frame{Len: size, Syndrome: syndrome, Shape: *shape, Fault: format.Checksum})
+	} else if !ordinary {
+		return c.explain(b, format.Frame{Len: size, Shape: *shape})
 	}
-	if shape.Head != plainHeader && !shape.Live && !c.anyLog {
-		shape.Role = format.Old
-	}
-	return format.Frame{Len: size, Shape: shape}
+	return format.Frame{Len: size, Shape: *shape}
 }
 
-// parseRare reads a meta record. The checksum covers the type, so an unknown type
-// with a good checksum is a meta record of some newer engine.
-func (c *codec) parseRare(b []byte, size int, shape format.Shape) format.Frame {
-	if wire.AllZero(b[:plainHeader]) {
+func (c *codec) bearsNumber(header []byte) bool {
+	return len(header) >= recyclableHeader && binary.LittleEndian.Uint32(header[numberAt:]) == c.number
+}
+
+// explain completes a frame that is not a sound one of this log and of a known type.
+func (c *codec) explain(b []byte, f format.Frame) format.Frame {
+	numbered := f.Head != plainHeader && len(b) >= recyclableHeader
+	f.Live = f.Live && c.bearsNumber(b)
+	switch {
+	case wire.AllZero(b[:plainHeader]):
 		return format.Frame{Fault: format.Zeros}
-	}
-	known := shape.Role == format.Meta
-	shape.Role, shape.Type = format.Meta, b[typeAt]
-	f := c.check(b, size, shape)
-	if !known && (f.Fault != format.NoFault || b[typeAt] == 0) {
-		return format.Frame{Len: f.Len, Fault: format.BadType}
+	case numbered && wire.AllZero(b[:typeAt]) && b[typeAt] == recyclableFull:
+		return c.parseEndMarker(binary.LittleEndian.Uint32(b[numberAt:]))
+	case f.Role == format.NoRole && (f.Fault != format.NoFault || b[typeAt] == 0):
+		return format.Frame{Fault: format.BadType}
+	case f.Role == format.NoRole:
+		// The checksum covers the type, so this is a meta record of some newer engine.
+		f.Role = format.Meta
+	case f.Len > BlockSize:
+		f.Len, f.Fault = 0, format.Length
+	case f.Fault != format.NoFault:
+	case !c.anyLog:
+		f.Role = format.Old
+	case f.Role != format.Meta:
+		f.Type = b[numberAt] ^ uint8(c.number) // so that fragments of two logs do not join
 	}
 	return f
 }
@@ -166,15 +159,14 @@ func (c *codec) parseEndMarker(number uint32) format.Frame {
 func (c *codec) Sift(b []byte) int {
 	for at := 0; at+plainHeader <= len(b); at++ {
 		t := c.types[b[at+typeAt]]
-		if t.role == format.NoRole || t.role == format.Old {
+		if t.Role == format.NoRole || t.Role == format.Old {
 			continue
 		}
 		length := int(binary.LittleEndian.Uint16(b[at+lengthAt:]))
-		if length+int(t.header) > BlockSize || t.role == format.Meta && !metaFits(b[at+typeAt], length) {
+		if length+int(t.Head) > BlockSize || t.Role == format.Meta && !metaFits(b[at+typeAt], length) {
 			continue
 		}
-		if t.header == plainHeader || c.anyLog ||
-			at+recyclableHeader <= len(b) && binary.LittleEndian.Uint32(b[at+numberAt:]) == c.number {
+		if t.Head == plainHeader || c.anyLog || c.bearsNumber(b[at:]) {
 			return at
 		}
 	}

@@ -51,9 +51,9 @@ func metaFits(t byte, length int) bool {
 func (c *codec) decodeMeta(r format.Record, e *format.Entry) error {
 	e.Reset(format.AsPayload, r.Body)
 	e.Meta = true
-	if c.types[r.Type].role != format.Meta {
+	if c.types[r.Type].Role != format.Meta {
 		e.Attrs = append(e.Attrs, format.Text("kind", "unknown"), format.Uint("fragment_type", uint64(r.Type)))
-		if c.types[metaCompression].role == format.Meta && r.Type >= firstSkippableType {
+		if c.types[metaCompression].Role == format.Meta && r.Type >= firstSkippableType {
 			return format.ErrSkippable
 		}
 		return fmt.Errorf("%w: fragment type %d", format.ErrUnsupported, r.Type)
@@ -84,7 +84,7 @@ func (c *codec) decodeMeta(r format.Record, e *format.Entry) error {
 // them RocksDB opens, and takes each timestamp for a part of its key.
 func (c *codec) CanRestore(lost []byte) error {
 	const mostFamilies = 100
-	if c.familiesKnown || len(c.timestamps) > 0 || len(lost) < plainHeader || c.types[lost[typeAt]].role != format.Meta {
+	if c.familiesKnown || len(c.timestamps) > 0 || len(lost) < plainHeader || c.types[lost[typeAt]].Role != format.Meta {
 		return nil
 	}
 	length := int(binary.LittleEndian.Uint16(lost[lengthAt:]))

@@ -44,7 +44,7 @@ func (w *writer) appendMeta(e *format.Entry) error {
 			return w.Copy(format.Record{Body: e.Payload, Type: t, Meta: true})
 		}
 	}
-	if t, ok := format.Find(e.Attrs, "fragment_type"); ok && t.Num > 0 && t.Num < 256 && w.types[t.Num].role == format.NoRole {
+	if t, ok := format.Find(e.Attrs, "fragment_type"); ok && t.Num > 0 && t.Num < 256 && w.types[t.Num].Role == format.NoRole {
 		return w.Copy(format.Record{Body: e.Payload, Type: byte(t.Num), Meta: true})
 	}
 	return fmt.Errorf("a %s log cannot hold this meta record of the kind %q", w.dialect, kind)
@@ -52,7 +52,7 @@ func (w *writer) appendMeta(e *format.Entry) error {
 
 func (w *writer) copyMeta(r format.Record) error {
 	t, header, body := r.Type, plainHeader, r.Body
-	if w.types[t].role != format.NoRole {
+	if w.types[t].Role != format.NoRole {
 		switch t = plainMetaType(t); t {
 		case metaCompression:
 			return nil // begin has written it
@@ -91,7 +91,7 @@ func (w *writer) declare(body []byte) (fresh []byte) {
 // needs them, which rebuilds a lost record of them too.
 func (w *writer) declareTimestampsFor(r format.Record) error {
 	reader := *w.codec
-	reader.zstd = w.compressed
+	reader.zstd, reader.justBatches = w.compressed, false
 	undecoded := reader.Decode(r, &w.entry) != nil
 	if !undecoded && !slices.ContainsFunc(w.entry.Ops, func(op format.Op) bool { return op.Kind.HasKey() && w.undeclared[op.Family] > 0 }) {
 		return nil

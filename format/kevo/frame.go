@@ -32,7 +32,9 @@ func roleOf(frameType byte) format.Role {
 
 func payloadSize(header []byte) int { return int(binary.LittleEndian.Uint16(header[lengthOffset:])) }
 
-func (*codec) Parse(b []byte) format.Frame {
+func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
+
+func (*codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 	if len(b) < headerSize {
 		return format.Frame{Len: headerSize, Fault: format.Short}
 	}
@@ -49,7 +51,9 @@ func (*codec) Parse(b []byte) format.Frame {
 	case end > len(b):
 		return format.Frame{Len: end, Shape: shape, Fault: format.Short}
 	}
-	if syndrome := stored ^ ieee.Update(0, b[headerSize:end]); syndrome != 0 {
+	if ledger.Takes(end) {
+		ledger.Add(b[headerSize:end], stored)
+	} else if syndrome := stored ^ ieee.Update(0, b[headerSize:end]); syndrome != 0 {
 		return format.Frame{Len: end, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
 	}
 	return format.Frame{Len: end, Shape: shape}

@@ -56,7 +56,21 @@ func (l Layout) checksum(body []byte) uint32 {
 	return ieee.Update(ieee.Word(ieee.Word(ieee.Word(0, f.table), f.sequence), f.valueSize), body[fieldsSize:])
 }
 
-func (c *codec) Parse(b []byte) format.Frame {
+// enter is checksum, for a ledger.
+func (l Layout) enter(ledger *format.Ledger, body []byte, stored uint32) {
+	if l == Current {
+		f := parseFields(body)
+		ledger.Word(f.table)
+		ledger.Word(f.sequence)
+		ledger.Word(f.valueSize)
+		body = body[fieldsSize:]
+	}
+	ledger.Add(body, stored)
+}
+
+func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
+
+func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 	head := c.layout.head()
 	headerSize := head + fieldsSize
 	shape := format.Shape{Head: uint8(head), Role: format.Full}
@@ -78,7 +92,9 @@ func (c *codec) Parse(b []byte) format.Frame {
 	if size > len(b) {
 		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
 	}
-	if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
+	if ledger.Takes(size) {
+		c.layout.enter(ledger, b[head:size], stored)
+	} else if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
 		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
 	}
 	return format.Frame{Len: size, Shape: shape}

@@ -88,7 +88,9 @@ func (f *Filter) matches(op *format.Op) bool {
 	}
 	// Whoever asks what happened to a key must see the range that deleted it.
 	ranged := op.Kind == format.DeleteRange || op.Kind == format.Excise
-	inRange := func(key []byte) bool { return ranged && bytes.Compare(op.Key, key) <= 0 && bytes.Compare(key, op.Value) < 0 }
+	inRange := func(key []byte) bool {
+		return ranged && bytes.Compare(op.Key, key) <= 0 && bytes.Compare(key, op.Value) < 0
+	}
 	return len(f.Keys)+len(f.Prefixes) == 0 ||
 		slices.ContainsFunc(f.Keys, func(key []byte) bool { return bytes.Equal(op.Key, key) || inRange(key) }) ||
 		slices.ContainsFunc(f.Prefixes, func(prefix []byte) bool { return bytes.HasPrefix(op.Key, prefix) || inRange(prefix) })

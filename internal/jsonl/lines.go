@@ -31,7 +31,7 @@ func Lines(r io.Reader, maxLine int) iter.Seq2[Line, error] {
 	return func(yield func(Line, error) bool) {
 		scanner := bufio.NewScanner(asUTF8(r))
 		scanner.Buffer(make([]byte, 0, min(64<<10, maxLine)), maxLine+len("\r\n"))
-		scanner.Split(splitLines)
+		scanner.Split(new(splitter).split)
 		number := 1
 		for ; scanner.Scan(); number++ {
 			// Files that were joined bring their marks along.
@@ -65,21 +65,27 @@ func asUTF8(r io.Reader) io.Reader {
 	return buffered
 }
 
-// splitLines ends a line at LF, CRLF or a lone CR. It starts afresh on each call,
-// but the scanner doubles its buffer, so from a file the work stays linear.
-func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexByte(data, '\n')
-	if end < 0 {
-		end = len(data)
+// A splitter ends a line at LF, CRLF or a lone CR.
+type splitter struct {
+	// searched is how much of a line has been looked at: a pipe delivers a long one
+	// in many pieces.
+	searched int
+	afterCR  bool
+}
+
+func (s *splitter) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	start := 0
+	if s.afterCR && len(data) > 0 && data[0] == '\n' {
+		start = 1
 	}
-	if cr := bytes.IndexByte(data[:end], '\r'); cr >= 0 && cr < end-1 && data[cr+1] != '\r' {
-		return cr + 1, data[:cr], nil
+	from := max(start, s.searched)
+	if end := bytes.IndexAny(data[from:], "\r\n"); end >= 0 {
+		*s = splitter{afterCR: data[from+end] == '\r'}
+		return from + end + 1, data[start : from+end], nil
 	}
-	if end < len(data) {
-		return end + 1, data[:end], nil
-	}
-	if atEOF && len(data) > 0 {
-		return len(data), data, nil
+	if s.searched = len(data); atEOF && len(data) > start {
+		*s = splitter{}
+		return len(data), data[start:], nil
 	}
 	return 0, nil, nil
 }

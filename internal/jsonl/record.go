@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/waltool/waltool/format"
@@ -71,6 +73,9 @@ func (o *object) bytes(name string) ([]byte, bool) {
 	if json.Unmarshal(raw, &text) != nil {
 		o.fail(fmt.Errorf("%s must be a string in double quotes", name))
 	}
+	if strings.ContainsRune(text, utf8.RuneError) && hasLoneSurrogate(raw) {
+		o.fail(fmt.Errorf("%s holds half a surrogate pair, which stands for no bytes; give them in %[1]s_hex", name))
+	}
 	if !isHex {
 		return []byte(text), true
 	}
@@ -79,6 +84,14 @@ func (o *object) bytes(name string) ([]byte, bool) {
 		o.fail(fmt.Errorf("%s must be pairs of hex digits", name))
 	}
 	return decoded, true
+}
+
+// escapes matches the escapes of a JSON string, and captures a surrogate without its
+// partner, which package json would replace in silence.
+var escapes = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])|\\.`)
+
+func hasLoneSurrogate(raw []byte) bool {
+	return slices.ContainsFunc(escapes.FindAllSubmatch(raw, -1), func(match [][]byte) bool { return match[1] != nil })
 }
 
 func (o *object) number(name string, most uint64) (uint64, bool) {
@@ -94,13 +107,13 @@ func (o *object) number(name string, most uint64) (uint64, bool) {
 }
 
 // attrs reads those of the named fields that are there: numbers, then strings.
-func (o *object) attrs(to []format.Attr, numbers, strings []string) []format.Attr {
+func (o *object) attrs(to []format.Attr, numbers, texts []string) []format.Attr {
 	for _, name := range numbers {
 		if n, ok := o.number(name, math.MaxUint64); ok {
 			to = append(to, format.Uint(name, n))
 		}
 	}
-	for _, name := range strings {
+	for _, name := range texts {
 		if b, ok := o.bytes(name); ok {
 			to = append(to, format.Bytes(name, b))
 		}

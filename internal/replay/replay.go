@@ -44,9 +44,14 @@ func Replay(ctx context.Context, logs []*source.Log, o scan.Options, until uint6
 		until: until, Families: map[uint32]format.Family{}, families: map[uint32]*family{},
 		tables: map[tableID]*Table{}, prepared: map[string][]format.Op{}, ignored: map[string]int64{},
 	}
+	var refused *format.Layout
 	reports, _ := diagnose.ExamineAll(ctx, logs, o, true, io.Discard, func(log *source.Log, _ io.Writer) diagnose.Reading {
+		if log.Layout != nil && log.Layout == refused {
+			return diagnose.Reading{} // once is enough
+		}
 		return diagnose.Reading{Prepare: func(file *scan.File, _ *scan.Options) (diagnose.Visitor, error) {
 			if err := s.begin(log, file); err != nil {
+				refused = log.Layout
 				return nil, source.Blame(log.Path, err)
 			}
 			return func(span *scan.Span) error { s.visit(log, span); return nil }, nil

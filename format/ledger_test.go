@@ -1,0 +1,47 @@
+package format_test
+
+import (
+	"hash/crc32"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/waltool/waltool/format"
+)
+
+func TestALedgerFindsEveryWrongBit(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, polynomial := range []uint32{crc32.Castagnoli, crc32.IEEE} {
+		frames, sums := make([][]byte, 12), make([]uint32, 12)
+		for i := range frames {
+			for range 7 * i {
+				frames[i] = append(frames[i], byte(random.Uint32()))
+			}
+			sums[i] = crc32.Checksum(frames[i], crc32.MakeTable(polynomial))
+		}
+		ledger := format.NewLedger(polynomial)
+		settles := func() bool {
+			for i := range frames {
+				ledger.Add(frames[i], sums[i])
+			}
+			return ledger.Settle()
+		}
+		for i := range frames {
+			for bit := range 32 + 8*len(frames[i]) {
+				flip := func() { sums[i] ^= 1 << bit }
+				if bit >= 32 {
+					flip = func() { frames[i][bit/8-4] ^= 1 << (bit % 8) }
+				}
+				if flip(); settles() {
+					t.Fatalf("%#x: bit %d of frame %d goes unseen", polynomial, bit, i)
+				}
+				flip()
+			}
+		}
+		if !settles() || !ledger.Settle() {
+			t.Fatalf("%#x: sound frames, or none, do not settle", polynomial)
+		}
+		if sums[3], sums[4] = sums[4], sums[3]; settles() {
+			t.Fatalf("%#x: swapped checksums go unseen", polynomial)
+		}
+	}
+}
