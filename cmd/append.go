@@ -44,7 +44,7 @@ Exit codes:
   waltool append 000004.log --format rocksdb --variant zstd --generate 1000
   waltool append wal/ --format segment --table 7 --generate 100
   waltool dump a.log b.log --json | waltool append c.log --from - --renumber`,
-		Args: operands(1, 1),
+		Args: onePath,
 		RunE: o.run,
 	}
 	flags := command.Flags()

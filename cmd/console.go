@@ -148,7 +148,7 @@ func (w *checkedWriter) reported(err error) bool {
 // interruptible is a reader that gives up when its context ends, which a blocked
 // read of standard input would not.
 type interruptible struct {
-	ctx  context.Context //nolint:containedctx // Read cannot take one
+	ctx  context.Context // Read cannot take one
 	src  io.Reader
 	pipe *io.PipeReader
 }

@@ -41,7 +41,7 @@ Exit codes:
 		Example: `  waltool corrupt 000003.log -o bad.log --record 3 --flip-bit
   waltool corrupt 000003.log -o hole.log --at 0x4000 --zero 4KiB
   waltool corrupt 000003.log -o torn.log --seed 7 --truncate`,
-		Args: operands(1, 1),
+		Args: onePath,
 		RunE: o.run,
 	}
 	flags, s := command.Flags(), &o.spec

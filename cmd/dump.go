@@ -39,7 +39,7 @@ operations of a record that matches.` + readingExitCodes,
   waltool dump db --prefix user: --last 10
   waltool dump db --json --on-damage salvage > records.jsonl
   waltool dump db --follow`,
-		Args: operands(1, 0),
+		Args: somePaths,
 		RunE: o.run,
 	}
 	flags := command.Flags()

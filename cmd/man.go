@@ -22,7 +22,7 @@ Exit codes:
   0  the pages were written
   2  the job could not be done`,
 		Example: "  waltool man ~/.local/share/man/man1",
-		Args:    operands(1, 1),
+		Args:    onePath,
 		RunE: func(command *cobra.Command, args []string) error {
 			root, disk := command.Root(), publish.Real()
 			if err := disk.MakeDir(args[0], nil); err != nil {

@@ -21,6 +21,7 @@ import (
 type repairOptions struct {
 	common
 	repair repair.Options
+	found  diagnose.Status // the state of the input
 }
 
 func newRepair(c *console) *cobra.Command {
@@ -42,7 +43,7 @@ Exit codes:
 		Example: `  waltool repair db --dry-run
   waltool repair db -o db.repaired --on-damage salvage --correct
   waltool repair db --in-place --on-damage stop --lost-and-found lost`,
-		Args: operands(1, 1),
+		Args: onePath,
 		RunE: o.run,
 	}
 	flags := command.Flags()
@@ -84,6 +85,9 @@ func (o *repairOptions) run(command *cobra.Command, args []string) error {
 
 	lister := &verify.LossLister{Page: page}
 	r.OnLoss = func(path string, file *scan.File, s *scan.Span) {
+		if o.found = max(o.found, diagnose.TornTail); s.Damage.Fault != format.Short {
+			o.found = diagnose.Damaged
+		}
 		lister.List(ctx, path, file, s)
 		_ = page.Spill()
 	}
@@ -107,7 +111,7 @@ func (o *repairOptions) run(command *cobra.Command, args []string) error {
 
 // offer refuses, and prints the commands to choose from.
 func (o *repairOptions) offer(command *cobra.Command, t *source.Target, why string, choices ...[]string) error {
-	o.fail(fmt.Errorf("%s; run one of:", why)) //nolint:staticcheck,revive // the commands follow
+	o.fail(fmt.Errorf("%s; run one of:", why))
 	start := slices.Concat([]string{"waltool", "repair", words.Operand(t.Path)}, o.repeatedFlags(command.Flags()))
 	if command.Flags().Changed("on-damage") {
 		start = append(start, "--on-damage", o.scan.OnDamage.String())
@@ -145,15 +149,12 @@ func (o *repairOptions) dryRun(command *cobra.Command, target *source.Target, pa
 }
 
 func (o *repairOptions) report(page *render.Page, target *source.Target, report *repair.Report) {
-	status := diagnose.Clean
 	page.Gap()
 	var rows [][]string
 	for _, c := range report.Changes {
 		action := [...]string{format.Replace: "replaced", format.Rewrite: "rewritten", format.SetAside: "set-aside"}[c.Action]
-		if c.LostBytes > 0 || c.Corrected > 0 || c.Reason != "" {
-			status = diagnose.Damaged
-		}
 		if c.Reason != "" {
+			o.found = diagnose.Damaged
 			page.Paragraph(page.Palette.Good.Paint("mended:")+" ", "  ", c.Path+": "+c.Reason)
 		}
 		rows = append(rows, []string{words.Safe(c.Path), action, words.Number(c.Records), words.Number(c.Corrected), words.Number(c.LostBytes)})
@@ -172,7 +173,7 @@ func (o *repairOptions) report(page *render.Page, target *source.Target, report 
 	page.Gap()
 	o.closing(page, target, report)
 	if page.JSON {
-		page.SummaryLine(status, report.Records, report.LostBytes).Text("output", cmp.Or(o.repair.Out, target.Path)).End()
+		page.SummaryLine(o.found, report.Records, report.LostBytes).Text("output", cmp.Or(o.repair.Out, target.Path)).End()
 	}
 }
 
@@ -180,11 +181,11 @@ func (o *repairOptions) closing(page *render.Page, target *source.Target, report
 	kept := fmt.Sprintf("%s kept, %s lost", words.Count(report.Records, "record"), words.Count(report.LostBytes, "byte"))
 	switch {
 	case o.repair.Out != "":
-		page.Paragraph("", "", fmt.Sprintf("Wrote and verified %s: %s. %s is unchanged.", o.repair.Out, kept, target.Path))
+		page.Paragraph("", "", fmt.Sprintf("Wrote %s, and verified it: %s. %s is unchanged.", o.repair.Out, kept, target.Path))
 	case len(report.Changes) == 0:
 		page.Paragraph("", "", target.Path+" is sound, and was left untouched.")
 	default:
-		page.Paragraph("", "", fmt.Sprintf("Repaired and verified %s: %s.", target.Path, kept))
+		page.Paragraph("", "", fmt.Sprintf("Repaired %s, and verified it: %s.", target.Path, kept))
 		page.Print("To undo this, before the engine has run:")
 		for _, c := range report.Changes {
 			if c.Backup == "" {

@@ -28,7 +28,7 @@ operands are listed, not applied. For HoraeDB it prints the highest sequence of
 each table.` + readingExitCodes,
 		Example: `  waltool replay db
   waltool replay db --until-seq 5000 --json`,
-		Args: operands(1, 0),
+		Args: somePaths,
 		RunE: o.run,
 	}
 	flags := command.Flags()

@@ -128,14 +128,18 @@ func flagError(command *cobra.Command, err error) error {
 	return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
 }
 
-// operands demands between least and most arguments; most is 0 for any number.
-func operands(least, most int) cobra.PositionalArgs {
-	return func(command *cobra.Command, args []string) error {
-		if len(args) < least || most > 0 && len(args) > most {
-			return fmt.Errorf("usage: %s; see %s --help", command.UseLine(), command.CommandPath())
-		}
-		return nil
+func somePaths(command *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("usage: %s; see %s --help", command.UseLine(), command.CommandPath())
 	}
+	return nil
+}
+
+func onePath(command *cobra.Command, args []string) error {
+	if len(args) > 1 {
+		return fmt.Errorf("%s takes one path, and %q is a second; see %s --help", command.Name(), args[1], command.CommandPath())
+	}
+	return somePaths(command, args)
 }
 
 // version is that of the module, which go build derives from the tag or the commit.

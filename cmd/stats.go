@@ -25,7 +25,7 @@ table and metric. The output holds no keys or values unless you ask, so it can
 be attached to a bug report.` + readingExitCodes,
 		Example: `  waltool stats db
   waltool stats data/wal --json`,
-		Args: operands(1, 0),
+		Args: somePaths,
 		RunE: o.run,
 	}
 	command.Flags().BoolVar(&o.keys, "keys", false, "show the first key of each of the largest records")

@@ -42,7 +42,7 @@ Exit codes:
 		Example: `  waltool trim db
   waltool trim db --archive old-logs
   waltool trim wal --flushed 1=5000 --flushed 2=4200 --delete`,
-		Args: operands(1, 1),
+		Args: onePath,
 		RunE: o.run,
 	}
 	flags := command.Flags()

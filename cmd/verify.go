@@ -31,7 +31,7 @@ repairing would keep, and prints the commands.` + readingExitCodes,
 		Example: `  waltool verify db
   waltool verify --quiet --allow-torn-tail backup/db
   waltool verify --recursive ~/.config/chromium`,
-		Args: operands(1, 0),
+		Args: somePaths,
 		RunE: o.run,
 	}
 	flags := command.Flags()

@@ -21,7 +21,7 @@ func errIndivisible(path string) error {
 // A rewriting copies the records of one log to a writer.
 type rewriting struct {
 	*job
-	ctx    context.Context //nolint:containedctx // it lives for one scan
+	ctx    context.Context // it lives for one scan
 	step   *step
 	out    io.Writer
 	file   *scan.File

@@ -32,7 +32,7 @@ type File struct {
 	Bytes *io.SectionReader
 
 	stream io.Reader
-	closer io.Closer
+	opened *os.File
 }
 
 // Open opens the log at path for reading, and tells its format from its content.
@@ -57,7 +57,7 @@ func Open[D Detector](path string, formats []D, h format.Hint) (*File, error) {
 		}
 		return nil, &fs.PathError{Op: "read", Path: path, Err: err}
 	}
-	f.closer = file
+	f.opened = file
 	return f, nil
 }
 
@@ -123,7 +123,7 @@ func (f *File) readHead(head []byte, size int64) ([]byte, error) {
 func (f *File) gunzip(head []byte) ([]byte, error) {
 	packed := io.MultiReader(bytes.NewReader(head), f.stream)
 	if f.Bytes != nil {
-		packed = f.Bytes
+		packed = io.NewSectionReader(f.Bytes, 0, f.Bytes.Size())
 	}
 	unpacked, err := gzip.NewReader(packed)
 	if err != nil {
@@ -161,10 +161,22 @@ func (f *File) Spans(ctx context.Context, o Options) iter.Seq2[*Span, error] {
 	return Scan(ctx, f.stream, f.Codec, o)
 }
 
+// Refresh takes in what was added to the file since Open, or since the last call.
+func (f *File) Refresh() error {
+	if f.opened == nil || f.Bytes == nil {
+		return errors.New("only a regular file that is not packed with gzip can be read as it grows")
+	}
+	info, err := f.opened.Stat()
+	if err == nil {
+		f.Bytes = io.NewSectionReader(f.opened, 0, info.Size())
+	}
+	return err
+}
+
 // Close closes the file that Open opened.
 func (f *File) Close() error {
-	if f.closer == nil {
+	if f.opened == nil {
 		return nil
 	}
-	return f.closer.Close()
+	return f.opened.Close()
 }

@@ -53,7 +53,7 @@ func (w *window) advance(goal int64) {
 		copy(w.buf, kept)
 		w.carrying = false
 	case w.carrying && cap(w.buf)-len(w.buf) >= len(next.data):
-		w.buf = append(kept, next.data...)
+		w.buf = append(w.buf[dropped:], next.data...)
 	default:
 		// Room to spare keeps the copying linear. Pages never touched cost nothing.
 		need := max(len(kept), int(goal-w.floor)) + chunkSize

@@ -66,11 +66,12 @@ func (m *meaning) add(op []byte, e *format.Entry) bool {
 	}
 	added := e.AddOp(m.kind)
 	added.Family, added.Key, added.Value = family, key, value
-	if m.kind == format.TimedPut {
+	switch m.kind {
+	case format.TimedPut:
 		cut := len(value) - writeTimeSize
 		added.Value = value[:cut]
 		added.Attrs = append(added.Attrs, format.Attr{Name: "write_time", Kind: format.KindSeconds, Num: binary.LittleEndian.Uint64(value[cut:])})
-	} else if m.kind == format.BeginPrepare {
+	case format.BeginPrepare:
 		e.Uses = 0 // its commit takes the numbers
 		if policy, ok := policies[op[0]]; ok {
 			added.Attrs = append(added.Attrs, format.Text("policy", policy))

@@ -112,16 +112,16 @@ func (c *codec) decodeOther(r format.Record, e *format.Entry) error {
 			return err
 		}
 	}
-	switch {
-	case c.payload == format.Batch:
+	switch c.payload {
+	case format.Batch:
 		return batch.Decode(payload, c.batch, e)
-	case c.payload == format.HoraeDB:
+	case format.HoraeDB:
 		err := batch.Decode(payload, c.batch, e)
 		for i := range e.Ops {
 			horaedb.Describe(&e.Ops[i])
 		}
 		return err
-	case c.payload == format.Manifest:
+	case format.Manifest:
 		return manifest.Decode(payload, c.manifest, e)
 	}
 	e.Reset(format.AsPayload, payload)

@@ -3,7 +3,6 @@ package dump
 import (
 	"context"
 	"errors"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -149,9 +148,6 @@ func (f *follower) start(l *followed) error {
 	} else if err != nil {
 		return err
 	}
-	if file.Bytes == nil {
-		return errors.Join(source.Blame(l.log.Path, errors.New("a gzipped log cannot be followed")), file.Close())
-	}
 	l.printer, l.options = &printer{Dumper: f.Dumper, log: l.log, buffer: render.Buffer{Sink: f.out}}, f.Scan
 	err = l.printer.prepare(file, &l.options)
 	l.options.Fold = false
@@ -170,12 +166,10 @@ func (f *follower) read(ctx context.Context, l *followed) error {
 		}
 	}
 	p := l.printer
-	outer, _, _ := p.file.Bytes.Outer()
-	info, err := outer.(*os.File).Stat()
-	if err != nil {
-		return err
+	if err := p.file.Refresh(); err != nil {
+		return source.Blame(l.log.Path, err)
 	}
-	p.file.Bytes, l.options.From = io.NewSectionReader(outer, 0, info.Size()), l.cursor
+	l.options.From = l.cursor
 	if err := f.printNew(ctx, l); err != nil {
 		return errors.Join(err, p.buffer.Flush())
 	}

@@ -62,11 +62,12 @@ func (o *object) raw(name string) (json.RawMessage, bool) {
 func (o *object) bytes(name string) ([]byte, bool) {
 	raw, isText := o.raw(name)
 	rawHex, isHex := o.raw(name + "_hex")
-	if isText && isHex {
+	switch {
+	case isText && isHex:
 		o.fail(fmt.Errorf("%s and %[1]s_hex are both given", name))
-	} else if isHex {
+	case isHex:
 		raw, name = rawHex, name+"_hex"
-	} else if !isText {
+	case !isText:
 		return nil, false
 	}
 	var text string

@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/words"
@@ -48,8 +49,8 @@ func Heading(b *Buffer, style Style, subject Subject) {
 // Describe names a file's format, with whatever is not ordinary about it.
 func Describe(t format.Traits) string {
 	name := t.Format
-	if t.Variant != "" && t.Variant != "plain" {
-		name += " " + t.Variant
+	if variant := strings.TrimPrefix(strings.TrimPrefix(t.Variant, "plain"), ","); variant != "" {
+		name += " " + variant
 	}
 	if t.Payload != format.Auto && t.Payload != format.Batch {
 		name += " " + string(t.Payload)
@@ -96,11 +97,6 @@ func (v *textView) name(b *Buffer, tint Tint, name string) {
 
 func (v *textView) entry(b *Buffer, s *scan.Span) {
 	e := s.Entry
-	if v.Stale {
-		b.tinted(v.Palette.Warn, "[stale] ")
-	} else if s.Origin != scan.Intact {
-		b.tinted(v.Palette.Warn, "["+originName(s)+"] ")
-	}
 	ops := e.Ops
 	switch {
 	case s.Unsupported != nil:
@@ -119,7 +115,11 @@ func (v *textView) entry(b *Buffer, s *scan.Span) {
 		v.op(b, &ops[0])
 		ops = ops[1:]
 	}
-	b.attrs(v.shownAttrs(e.Attrs), &v.Style)
+	if b.attrs(v.shownAttrs(e.Attrs), &v.Style); v.Stale {
+		b.tinted(v.Palette.Warn, "  [stale]")
+	} else if s.Origin != scan.Intact {
+		b.tinted(v.Palette.Warn, "  ["+originName(s)+"]")
+	}
 	b.char('\n')
 	for i := range ops {
 		_ = b.Spill() // the error is sticky

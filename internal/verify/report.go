@@ -34,14 +34,14 @@ func (v *Verifier) findings(r *result) {
 		}
 		v.Page.Paragraph("", "  ", line)
 	}
+	said := map[string]bool{}
 	for _, isError := range []bool{true, false} {
 		for _, f := range r.findings {
-			if f.Error == isError {
+			if said[f.Message] = true; f.Error == isError {
 				v.Page.Finding(f)
 			}
 		}
 	}
-	said := map[string]bool{}
 	for _, report := range r.reports {
 		v.failures(report)
 		for _, note := range report.Notes {
