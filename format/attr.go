@@ -54,3 +54,6 @@ func Find(attrs []Attr, name string) (Attr, bool) {
 	}
 	return Attr{}, false
 }
+
+// String returns the value of an attribute of KindText or KindBytes.
+func (a Attr) String() string { return a.Text + string(a.Bytes) }

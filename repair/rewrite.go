@@ -69,14 +69,15 @@ func (w *rewriting) prepare(file *scan.File, o *scan.Options) (diagnose.Visitor,
 	if w.step.empty {
 		return w.drop, nil
 	}
-	o.NewDigest = func() scan.Digest { return &bodies{} }
+	splicer, _ := w.writer.(format.Splicing)
+	o.NewDigest = func() scan.Digest { return &held{splicer: splicer} }
 	return w.keep, nil
 }
 
 func (w *rewriting) keep(s *scan.Span) error {
 	switch s.Kind {
 	case scan.Run:
-		return s.Digest.(*bodies).copyTo(w.writer)
+		return s.Digest.(*held).copyTo(w.writer)
 	case scan.Record, scan.Meta:
 		return w.writer.Copy(s.Record)
 	case scan.Damage:
@@ -169,35 +170,4 @@ func (j *job) nameOf(path string) string {
 		}
 	}
 	return filepath.Base(path)
-}
-
-// bodies holds the records of a run until their turn comes.
-type bodies struct {
-	bytes []byte
-	ends  []bodyEnd
-}
-
-type bodyEnd struct {
-	at         int32
-	recordType uint8
-}
-
-func (b *bodies) Reset() { b.bytes, b.ends = b.bytes[:0], b.ends[:0] }
-
-func (b *bodies) Add(s *scan.Span) {
-	if s.Kind == scan.Record {
-		b.bytes = append(b.bytes, s.Record.Body...)
-		b.ends = append(b.ends, bodyEnd{int32(len(b.bytes)), s.Record.Type})
-	}
-}
-
-func (b *bodies) copyTo(w format.Writer) error {
-	var start int32
-	for _, end := range b.ends {
-		if err := w.Copy(format.Record{Body: b.bytes[start:end.at], Type: end.recordType}); err != nil {
-			return err
-		}
-		start = end.at
-	}
-	return nil
 }

@@ -132,13 +132,13 @@ func (f *folder) hurry(r *run, end int64) bool {
 		f.span.Origin = Salvaged
 	}
 	deferring, codec, ledger, e := f.deferring, f.codec, f.ledger, &f.entry
-	for {
-		frame := deferring.ParseDeferred(b, ledger)
+	for at := 0; ; {
+		frame := deferring.ParseDeferred(b[at:], ledger)
 		if frame.Fault != format.NoFault || frame.Role != format.Full {
 			break
 		}
-		record := format.Record{Body: b[frame.Head:frame.Len], Type: frame.Type}
-		if b = b[frame.Len:]; codec.Decode(record, e) != nil {
+		record := format.Record{Body: b[at+int(frame.Head) : at+frame.Len], Type: frame.Type}
+		if at += frame.Len; codec.Decode(record, e) != nil {
 			break
 		}
 		if !r.tally.addNext(e) {
@@ -146,6 +146,7 @@ func (f *folder) hurry(r *run, end int64) bool {
 		}
 		if r.end += int64(frame.Len); r.digest != nil {
 			f.span.Off, f.span.Len, f.span.Record = r.end-int64(frame.Len), int64(frame.Len), record
+			f.span.Frame = b[at-frame.Len : at]
 			r.digest.Add(&f.span)
 			if f.decoded += len(e.Payload); f.decoded >= maxDecoded {
 				break

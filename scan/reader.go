@@ -134,7 +134,7 @@ func (r *reader) read(off int64) bool {
 		r.parts = r.parts[:0]
 		return r.fail(off, off, f)
 	}
-	s.Record = format.Record{Body: b[f.Head:f.Len], Type: f.Type}
+	s.Record, s.Frame = format.Record{Body: b[f.Head:f.Len], Type: f.Type}, b[:f.Len]
 	if f.Role != format.Full && !r.assemble(f) {
 		return false
 	}
@@ -158,7 +158,7 @@ func (r *reader) assemble(first format.Frame) bool {
 	if first.Role != format.First {
 		return r.fail(s.Off, s.Off, first)
 	}
-	r.joined = append(r.joined[:0], s.Record.Body...)
+	r.joined, s.Frame = append(r.joined[:0], s.Record.Body...), nil
 	for previous, at := s.Off, s.End(); ; {
 		if r.keep {
 			r.parts = append(r.parts, previous)

@@ -13,6 +13,8 @@ type Span struct {
 	Record format.Record
 	Entry  *format.Entry
 	Origin Origin
+	// Frame is the record with its header, if it is a single frame.
+	Frame []byte
 	// Unsupported says why a sound record could be decoded only in part.
 	Unsupported error
 	Fragments   []Fragment // only if Options.Fragments asks
@@ -89,7 +91,8 @@ type Flaw struct {
 // runs. A digest may be filled and never delivered, so it must have no effect
 // outside itself.
 type Digest interface {
-	// Add is given each span of the run, of the kind Record or Padding.
+	// Add is given each span of the run, of the kind Record or Padding. A span's
+	// Frame, unlike the rest of it, holds until the run has been yielded.
 	Add(s *Span)
 	// Reset empties the digest for another run.
 	Reset()

@@ -34,7 +34,7 @@ func payloadOf(e *format.Entry) format.Payload {
 	switch kind, described := format.Find(e.Attrs, "kind"); {
 	case !described:
 		return format.Raw
-	case kind.Text+string(kind.Bytes) == "edit":
+	case kind.String() == "edit":
 		return format.Manifest
 	}
 	return format.Auto

@@ -50,8 +50,9 @@ func Append(dst []byte, d Dialect, seq uint64, ops ...format.Op) ([]byte, error)
 
 func tagOf(op *format.Op, d Dialect) (byte, error) {
 	var policy string
-	if attr, ok := format.Find(op.Attrs, "policy"); ok {
-		policy = attr.Text + string(attr.Bytes)
+	if op.Kind == format.BeginPrepare {
+		attr, _ := format.Find(op.Attrs, "policy")
+		policy = attr.String()
 	}
 	for tag := range byte(noTag) {
 		m := &meanings[d][tag]

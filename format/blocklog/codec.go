@@ -6,7 +6,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/batch"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/manifest"
 	"github.com/waltool/waltool/internal/compress"
 )

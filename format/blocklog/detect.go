@@ -9,7 +9,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/batch"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/sample"
 	"github.com/waltool/waltool/internal/compress"
 )

@@ -31,7 +31,7 @@ func (w *writer) begin() error {
 // means something: logs that are merged or converted bring theirs along.
 func (w *writer) appendMeta(e *format.Entry) error {
 	attr, _ := format.Find(e.Attrs, "kind")
-	kind := attr.Text + string(attr.Bytes)
+	kind := attr.String()
 	switch {
 	case kind == metaKinds[metaCompression]:
 		w.compressed = w.compressed || w.dialect == RocksDB && w.offset == 0

@@ -63,7 +63,8 @@ func (f fixture) path(name string) string { return filepath.Join(f.dir, name) }
 // inside returns an offset in a record's payload.
 func (f fixture) inside(name string, record int) int64 { return f.offsets[name][record] + 12 }
 
-func (f fixture) flipBit(name string, record int) error {
+func (f fixture) flipBit(name string) error {
+	const record = 100
 	b, err := os.ReadFile(f.path(name))
 	if err != nil {
 		return err
@@ -105,7 +106,7 @@ func TestRealServer(t *testing.T) {
 	for _, c := range []scenario{
 		{
 			name: "flipped bit", lost: 1, drops: 3*recordsPerFile - 101, deletes: true,
-			damage: func(f fixture) error { return f.flipBit("wal/00000001", 100) },
+			damage: func(f fixture) error { return f.flipBit("wal/00000001") },
 		},
 		{
 			name: "torn segment before the last", lost: 1, drops: recordsPerFile, deletes: true,
@@ -113,12 +114,12 @@ func TestRealServer(t *testing.T) {
 		},
 		{
 			name: "damaged checkpoint", lost: 1, refuses: true, deletes: true,
-			damage: func(f fixture) error { return f.flipBit(checkpoint, 100) },
+			damage: func(f fixture) error { return f.flipBit(checkpoint) },
 		},
 		{
 			name: "damaged checkpoint beside a covered segment", lost: 1, drops: 4*recordsPerFile - 101, deletes: true,
 			damage: func(f fixture) error {
-				return errors.Join(f.flipBit(checkpoint, 100), os.WriteFile(f.path("wal/00000000"), nil, 0o600))
+				return errors.Join(f.flipBit(checkpoint), os.WriteFile(f.path("wal/00000000"), nil, 0o600))
 			},
 		},
 		{
@@ -149,7 +150,7 @@ func TestRealServer(t *testing.T) {
 		f := newFixture(t)
 		s := startServer(t, f.dir, lockFlags(t)...)
 		f.expectRecords(t, s, allRecords)
-		logtest.Must(t, f.flipBit("wal/00000001", 100))
+		logtest.Must(t, f.flipBit("wal/00000001"))
 		for _, dir := range []string{f.dir, f.path("wal")} {
 			if out := waltool.run(t, 2, "repair", dir, "--in-place", "--on-damage", "salvage"); !strings.Contains(out, "is open") {
 				t.Errorf("the refusal does not say why: %s", out)

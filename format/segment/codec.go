@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/ieee"
 )
 

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/logtest"
 	"github.com/waltool/waltool/scan"
 )

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/logdir"
 	"github.com/waltool/waltool/format/internal/sample"
 	"github.com/waltool/waltool/internal/wire"

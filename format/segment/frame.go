@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/ieee"
 	"github.com/waltool/waltool/internal/wire"
 )

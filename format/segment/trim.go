@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/horaedb"
+	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/logdir"
 )
 

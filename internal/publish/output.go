@@ -24,6 +24,10 @@ type output struct {
 }
 
 func (o *output) Write(p []byte) (int, error) {
+	if len(o.buffer)+len(p) < bufferSize {
+		o.buffer = append(o.buffer, p...)
+		return len(p), o.err
+	}
 	for rest := p; len(rest) > 0 && o.err == nil; {
 		n := min(len(rest), bufferSize-len(o.buffer))
 		if o.buffer, rest = append(o.buffer, rest[:n]...), rest[n:]; len(o.buffer) == bufferSize {

@@ -51,7 +51,7 @@ func Refuses(message string) format.Verdict { return format.Verdict{Mode: Mode, 
 // The findings are notes, as each tear counts as damage already.
 func EarlyTears(outcomes []format.Outcome) []format.Finding {
 	var findings []format.Finding
-	for i := 0; i < len(outcomes)-1; i++ {
+	for i := range len(outcomes) - 1 {
 		losses := outcomes[i].Losses
 		if len(losses) == 0 || losses[len(losses)-1].Fault != format.Short {
 			continue
