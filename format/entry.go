@@ -1,5 +1,7 @@
 package format
 
+import "iter"
+
 // An Entry is a record in the terms that text, JSON, filters, statistics, replay
 // and writers share. Its slices borrow from the record and from Scratch, and
 // hold until the entry is decoded into again.
@@ -15,7 +17,9 @@ type Entry struct {
 
 	Ops   []Op
 	Attrs []Attr // such as "table", "timestamp", "value", "kind" and "count"
-	Items []Item // the parts of a record that has no operations
+	// Items yields the parts of a record that has no operations, or is nil. There
+	// can be millions, so each is made when asked for, and holds until the next.
+	Items iter.Seq[Item]
 	// Payload is the record after decompression.
 	Payload []byte
 
@@ -43,7 +47,15 @@ const (
 // Reset empties e and keeps its memory.
 func (e *Entry) Reset(form Form, payload []byte) {
 	e.Seq, e.HasSeq, e.Uses, e.Meta, e.Form = 0, false, 0, false, form
-	e.Ops, e.Attrs, e.Items, e.Payload = e.Ops[:0], e.Attrs[:0], e.Items[:0], payload
+	e.Ops, e.Attrs, e.Items, e.Payload = e.Ops[:0], e.Attrs[:0], nil, payload
+}
+
+// AllItems is Items, but never nil.
+func (e *Entry) AllItems() iter.Seq[Item] {
+	if e.Items == nil {
+		return func(func(Item) bool) {}
+	}
+	return e.Items
 }
 
 // LastSeq returns the highest sequence number that e takes, or Seq if none.
@@ -62,19 +74,6 @@ func (e *Entry) AddOp(kind OpKind) *Op {
 	op := &e.Ops[n]
 	op.Kind, op.Family, op.Key, op.Value, op.Attrs = kind, 0, nil, nil, op.Attrs[:0]
 	return op
-}
-
-// AddItem appends an item with a copy of attrs, reusing memory. The pointer
-// holds until the next call.
-func (e *Entry) AddItem(name string, attrs ...Attr) *Item {
-	n := len(e.Items)
-	if n == cap(e.Items) {
-		e.Items = append(e.Items, Item{})
-	}
-	e.Items = e.Items[:n+1]
-	item := &e.Items[n]
-	item.Name, item.Attrs = name, append(item.Attrs[:0], attrs...)
-	return item
 }
 
 // An Item is one part of a record without keys: a field of a MANIFEST edit, or

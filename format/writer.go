@@ -3,7 +3,7 @@ package format
 import "errors"
 
 // A Writer adds records to one file. It neither buffers across calls nor syncs:
-// each call hands whole frames to the underlying writer.
+// when a call returns, the underlying writer has the whole record.
 type Writer interface {
 	// Append encodes, compresses and writes an entry. An entry that the format
 	// cannot hold is an error, and then nothing is written. The caller numbers

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/diagnose"
@@ -56,6 +58,8 @@ func likeness(path string) (fs.FileInfo, error) {
 	return publish.FileIn(dir), nil
 }
 
+const largeHeap = 48 << 20
+
 // verify reads a rewritten log as the engine will: strictly, and by blocks.
 func (j *job) verify(ctx context.Context, path string, codec format.Codec, s *step) error {
 	file, err := os.Open(path)
@@ -66,6 +70,11 @@ func (j *job) verify(ctx context.Context, path string, codec format.Codec, s *st
 	info, err := file.Stat()
 	if err != nil {
 		return err
+	}
+	// Otherwise a large record would be held twice: as garbage, and read again.
+	var memory runtime.MemStats
+	if runtime.ReadMemStats(&memory); memory.HeapInuse > largeHeap {
+		debug.FreeOSMemory()
 	}
 	o := diagnose.Counting(scan.Options{MaxRecord: j.MaxRecord, Jobs: j.Jobs, Progress: j.Progress})
 	var tally scan.Tally

@@ -296,7 +296,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 	in := func(names ...string) string { return filepath.Join(append([]string{root}, names...)...) }
 	manifest := fixture.Snapshot(t, dir)["MANIFEST-000002"]
 	for name, content := range map[string]string{
-		"taken": "precious", "torn.log": fixture.Snapshot(t, dir)["000003.log"][:20], "MANIFEST-000009": manifest + manifest[:20],
+		"taken": "precious", "torn.log": fixture.Snapshot(t, dir)["000003.log"][:20], "torn-manifest": manifest + manifest[:20],
 	} {
 		fixture.Check(t, os.WriteFile(in(name), []byte(content), 0o644))
 	}
@@ -318,7 +318,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{dir, Options{InPlace: true, OnlyTails: true}, ErrChoose.Error()},
 		{log, Options{Out: in("new"), Format: "kevo"}, "not kevo"},
 		{in("torn.log"), Options{InPlace: true}, "only a guess"},
-		{in("MANIFEST-000009"), Options{Out: in("new")}, "MANIFEST"},
+		{in("torn-manifest"), Options{Out: in("new")}, "MANIFEST"},
 	} {
 		if _, err := repairOn(t, &faultyDisk{}, c.path, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s with %+v: %v", c.path, c.options, err)

@@ -28,9 +28,6 @@ const (
 	SyncNone
 )
 
-// String returns the mode's name on the command line.
-func (m SyncMode) String() string { return [...]string{"batch", "immediate", "none"}[m] }
-
 // Options say how to write. Only Formats is needed.
 type Options struct {
 	Formats []format.Format // usually all.Formats()

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/waltool/waltool/format"
 )
@@ -70,9 +71,12 @@ func (c *codec) decodeMeta(r format.Record, e *format.Entry) error {
 		}
 		e.Attrs = append(e.Attrs, format.Text("method", "zstd"))
 	case metaTimestamps:
-		for b := r.Body; len(b) > 0; b = b[familySize:] {
-			e.AddItem("family", format.Uint("id", uint64(le.Uint32(b))), format.Uint("size", uint64(le.Uint16(b[4:]))))
+		var families []format.Item
+		for b := range slices.Chunk(r.Body, familySize) {
+			id, size := format.Uint("id", uint64(le.Uint32(b))), format.Uint("size", uint64(le.Uint16(b[4:])))
+			families = append(families, format.Item{Name: "family", Attrs: []format.Attr{id, size}})
 		}
+		e.Items = slices.Values(families)
 	case metaPredecessor:
 		e.Attrs = append(e.Attrs, format.Uint("log_number", le.Uint64(r.Body)),
 			format.Uint("size", le.Uint64(r.Body[8:])), format.Uint("sequence", le.Uint64(r.Body[16:])))

@@ -133,19 +133,6 @@ func (w *writer) writeRecord(body []byte) error {
 	}
 }
 
-// endAfter returns where writeRecord would stop.
-func (w *writer) endAfter(size int) int64 {
-	at := w.offset
-	for {
-		room := BlockSize - int(at%BlockSize)
-		if room >= w.header+size {
-			return at + int64(w.header+size)
-		}
-		size -= max(room-w.header, 0)
-		at += int64(room)
-	}
-}
-
 func (w *writer) room() int { return BlockSize - int(w.offset%BlockSize) }
 
 // makeRoom pads the block if fewer than size bytes are left in it.

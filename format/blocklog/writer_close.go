@@ -7,6 +7,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/batch"
+	"github.com/waltool/waltool/format/internal/encode"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -63,7 +64,7 @@ func (w *writer) fillExactly() error {
 		if w.compressed {
 			filler = storedZstdFrame(filler)
 		}
-		if end := w.endAfter(len(filler)); end <= size && w.canPad(end, size) {
+		if end := encode.EndInBlocks(w.offset, len(filler), w.header, BlockSize); end <= size && w.canPad(end, size) {
 			return w.writeRecord(filler)
 		}
 	}

@@ -2,6 +2,7 @@ package kevo
 
 import (
 	"encoding/binary"
+	"iter"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/ieee"
@@ -93,17 +94,28 @@ func (c *codec) worthChecking(b []byte) bool {
 // firstSize returns how much of a long entry goes in its first frame.
 func firstSize(entry []byte) int { return int(min(fixedSize+keySize(entry), maxPayload)) }
 
-// appendFrames appends the frames that hold entry.
+// framesOf cuts an entry into frames as Kevo does.
+func framesOf(entry []byte) iter.Seq2[byte, []byte] {
+	return func(yield func(frameType byte, payload []byte) bool) {
+		if len(entry) <= maxPayload {
+			yield(fullType, entry)
+			return
+		}
+		n, frameType, rest := firstSize(entry), byte(firstType), entry
+		for ; frameType == firstType || len(rest) > maxPayload; n, frameType, rest = maxPayload, middleType, rest[n:] {
+			if !yield(frameType, rest[:n]) {
+				return
+			}
+		}
+		yield(lastType, rest)
+	}
+}
+
 func appendFrames(dst, entry []byte) []byte {
-	if len(entry) <= maxPayload {
-		return appendFrame(dst, fullType, entry)
+	for frameType, payload := range framesOf(entry) {
+		dst = appendFrame(dst, frameType, payload)
 	}
-	n := firstSize(entry)
-	dst, entry = appendFrame(dst, firstType, entry[:n]), entry[n:]
-	for len(entry) > maxPayload {
-		dst, entry = appendFrame(dst, middleType, entry[:maxPayload]), entry[maxPayload:]
-	}
-	return appendFrame(dst, lastType, entry)
+	return dst
 }
 
 func appendFrame(dst []byte, frameType byte, payload []byte) []byte {

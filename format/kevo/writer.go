@@ -149,5 +149,8 @@ func (w *writer) Copy(r format.Record) error {
 			return w.sink.Emit(w.encodeEach(w.sink.Buffer(), e.Seq, e.Ops))
 		}
 	}
-	return w.sink.Emit(appendFrames(w.sink.Buffer(), r.Body))
+	for frameType, payload := range framesOf(r.Body) {
+		_ = w.sink.Emit(appendFrame(w.sink.Buffer(), frameType, payload)) // the error is sticky
+	}
+	return w.sink.Err()
 }

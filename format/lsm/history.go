@@ -48,9 +48,9 @@ func (db *database) readManifest(name string) *history {
 	h.err = db.dir.Read(db.manifestFile(name), func(ev format.Event) bool {
 		if ev.Entry == nil {
 			h.addDamage(ev)
-		} else if !ev.Entry.Meta {
+		} else if !ev.Entry.Meta && ev.Entry.Items != nil {
 			h.unknownTag = h.unknownTag || ev.Unsupported
-			h.addEdit(ev.Entry.Items)
+			h.addEdit(slices.Collect(ev.Entry.Items))
 		}
 		return true
 	})

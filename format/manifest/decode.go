@@ -1,9 +1,11 @@
 package manifest
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,35 +17,29 @@ import (
 // the fields before the faulty one. An unknown tag that cannot be skipped gives
 // an error that wraps [format.ErrUnsupported].
 func Decode(payload []byte, d Dialect, e *format.Entry) error {
-	if d != Any {
-		return decode(payload, d, e)
-	}
-	// LevelDB's tags are a subset of either of these.
-	asRocksDB := decode(payload, RocksDB, e)
-	if asRocksDB == nil {
-		return nil
-	}
-	reached := len(e.Items)
-	asPebble := decode(payload, Pebble, e)
-	// Where both stop at one field, the reading that knows its tag is right.
-	if asPebble == nil || len(e.Items) > reached || len(e.Items) == reached && errors.Is(asRocksDB, format.ErrUnsupported) {
-		return asPebble
-	}
-	return decode(payload, RocksDB, e)
-}
-
-func decode(payload []byte, d Dialect, e *format.Entry) error {
-	e.Reset(format.AsPayload, payload)
-	e.Attrs = append(e.Attrs, format.Text("kind", "edit"))
-	r := reader{Cursor: wire.Cursor{Rest: payload}, dialect: d}
-	for r.More() {
-		whole := len(e.Items)
-		if err := r.readField(e); err != nil {
-			e.Items = e.Items[:whole]
-			return err
+	items, err := decode(payload, cmp.Or(d, RocksDB))
+	// LevelDB's tags are a subset of either reading.
+	if err != nil && d == Any {
+		asPebble, errPebble := decode(payload, Pebble)
+		// Where both stop at one field, the reading that knows its tag is right.
+		if errPebble == nil || len(asPebble) > len(items) || len(asPebble) == len(items) && errors.Is(err, format.ErrUnsupported) {
+			items, err = asPebble, errPebble
 		}
 	}
-	return nil
+	e.Reset(format.AsPayload, payload)
+	e.Attrs, e.Items = append(e.Attrs, format.Text("kind", "edit")), slices.Values(items)
+	return err
+}
+
+func decode(payload []byte, d Dialect) (items []format.Item, err error) {
+	r := reader{Cursor: wire.Cursor{Rest: payload}, dialect: d}
+	for r.More() {
+		if err := r.readField(); err != nil {
+			return items, err
+		}
+		items = append(items, *r.item)
+	}
+	return items, nil
 }
 
 // A reader adds what it reads to the attributes of its current item.
@@ -55,20 +51,21 @@ type reader struct {
 
 func (r *reader) add(attrs ...format.Attr) { r.item.Attrs = append(r.item.Attrs, attrs...) }
 
-func (r *reader) readField(e *format.Entry) error {
+func (r *reader) readField() error {
 	tag := r.Uvarint()
 	switch f := r.dialect.field(tag); {
 	case r.Failed:
 		return errors.New("the edit ends inside a tag")
 	case f != nil:
-		r.item = e.AddItem(f.name)
+		r.item = &format.Item{Name: f.name}
 		for _, p := range f.parts {
 			if err := r.readPart(p); err != nil {
 				return err
 			}
 		}
 	case r.dialect == RocksDB && tag&skippableTag != 0:
-		r.item = e.AddItem("skippable", format.Uint("tag", tag), format.Bytes("value", r.Str()))
+		r.item = &format.Item{Name: "skippable"}
+		r.add(format.Uint("tag", tag), format.Bytes("value", r.Str()))
 	default:
 		return fmt.Errorf("%w MANIFEST tag %d", format.ErrUnsupported, tag)
 	}

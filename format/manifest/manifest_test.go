@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -77,7 +78,7 @@ func TestDecode(t *testing.T) {
 	for _, c := range sound {
 		for _, d := range []manifest.Dialect{c.dialect, manifest.Any} {
 			err := manifest.Decode(unhex(t, c.hex), d, &e)
-			if got := describe(e.Items); err != nil || got != c.want {
+			if got := describe(slices.Collect(e.Items)); err != nil || got != c.want {
 				t.Errorf("%s in dialect %d: %v\n got %s\nwant %s", c.name, d, err, got, c.want)
 			}
 		}
@@ -107,7 +108,7 @@ func TestDecodeTellsUnknownFromMalformed(t *testing.T) {
 		if err == nil || errors.Is(err, format.ErrUnsupported) != c.unsupported {
 			t.Errorf("%s: got %v", c.name, err)
 		}
-		if got := describe(e.Items); got != "log_number value=3" {
+		if got := describe(slices.Collect(e.Items)); got != "log_number value=3" {
 			t.Errorf("%s: kept %s", c.name, got)
 		}
 	}
@@ -141,12 +142,12 @@ func FuzzDecode(f *testing.F) {
 		if err := manifest.Decode(payload, manifest.Any, &second); err != nil {
 			t.Fatalf("dialect %d reads what Any does not: %v", d, err)
 		}
-		written, err := manifest.Append(nil, first.Items...)
+		written, err := manifest.Append(nil, slices.Collect(first.Items)...)
 		if err != nil || d == manifest.Any {
 			return
 		}
-		if err := manifest.Decode(written, d, &second); err != nil || describe(second.Items) != describe(first.Items) {
-			t.Fatalf("%v\n got %s\nwant %s", err, describe(second.Items), describe(first.Items))
+		if err := manifest.Decode(written, d, &second); err != nil || describe(slices.Collect(second.Items)) != describe(slices.Collect(first.Items)) {
+			t.Fatalf("%v\n got %s\nwant %s", err, describe(slices.Collect(second.Items)), describe(slices.Collect(first.Items)))
 		}
 	})
 }
@@ -160,6 +161,6 @@ func Example() {
 	if err := manifest.Decode(edit, manifest.Any, &e); err != nil {
 		fmt.Println(err)
 	}
-	fmt.Printf("% x: %s %d\n", edit, e.Items[0].Name, e.Items[0].Attrs[0].Num)
+	fmt.Printf("% x: %s %d\n", edit, slices.Collect(e.Items)[0].Name, slices.Collect(e.Items)[0].Attrs[0].Num)
 	// Output: 02 07: log_number 7
 }

@@ -2,7 +2,6 @@ package prometheus
 
 import (
 	"fmt"
-	"slices"
 	"unique"
 
 	"github.com/waltool/waltool/format"
@@ -30,31 +29,43 @@ func (codec) NewAnnotator() format.Annotator {
 
 // Annotate implements [format.Annotator].
 func (a *annotator) Annotate(e *format.Entry) {
-	for i := range e.Items {
-		item := &e.Items[i]
-		ref, refers := format.Find(item.Attrs, refAttr)
-		switch {
-		case item.Name == seriesName:
-			a.learn(ref.Num, item)
-		case refers:
-			a.label(ref.Num, item)
+	bare := e.Items
+	if bare == nil {
+		return
+	}
+	for item := range bare {
+		a.note(item)
+	}
+	e.Items = func(yield func(format.Item) bool) {
+		var attrs []format.Attr
+		for item := range bare {
+			ref, refers := format.Find(item.Attrs, refAttr)
+			if s, known := a.series[ref.Num]; refers && known && item.Name != seriesName {
+				// Behind the ref, where a series item has them too.
+				attrs = append(attrs[:0], ref, format.Text(metricAttr, s.metric.Value()), format.Text(labelsAttr, s.labels))
+				attrs = append(attrs, item.Attrs[1:]...)
+				item.Attrs = attrs
+			}
+			if !yield(item) {
+				return
+			}
 		}
 	}
 }
 
-func (a *annotator) learn(ref uint64, item *format.Item) {
-	metric, _ := format.Find(item.Attrs, metricAttr)
-	labels, _ := format.Find(item.Attrs, labelsAttr)
-	a.series[ref] = seriesLabels{metric: unique.Make(metric.Text), labels: labels.Text}
-}
-
-func (a *annotator) label(ref uint64, item *format.Item) {
-	if s, ok := a.series[ref]; ok {
-		// Behind the ref, where a series item has them too.
-		item.Attrs = slices.Insert(item.Attrs, 1, format.Text(metricAttr, s.metric.Value()), format.Text(labelsAttr, s.labels))
-	} else if item.Name == sampleName || item.Name == histogramName {
-		a.orphans++
-		a.missing[ref] = struct{}{}
+// note learns a series, or counts a sample that has none.
+func (a *annotator) note(item format.Item) {
+	ref, _ := format.Find(item.Attrs, refAttr)
+	switch item.Name {
+	case seriesName:
+		metric, _ := format.Find(item.Attrs, metricAttr)
+		labels, _ := format.Find(item.Attrs, labelsAttr)
+		a.series[ref.Num] = seriesLabels{metric: unique.Make(metric.Text), labels: labels.Text}
+	case sampleName, histogramName:
+		if _, known := a.series[ref.Num]; !known {
+			a.orphans++
+			a.missing[ref.Num] = struct{}{}
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package prometheus
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/waltool/waltool/format"
@@ -168,7 +169,7 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		count, _ := format.Find(full.Attrs, "count")
-		equal(t, "items", uint64(len(full.Items)), count.Num)
+		equal(t, "items", uint64(len(slices.Collect(full.AllItems()))), count.Num)
 		codec{}.NewAnnotator().Annotate(full)
 	})
 }

@@ -85,7 +85,7 @@ func walk(t testing.TB, log []byte) (records []format.Record, frames string) {
 // show prints an entry's attributes, and then each item on a line.
 func show(e *format.Entry) string {
 	lines := []string{strings.TrimSpace(showAttrs(e.Attrs))}
-	for _, item := range e.Items {
+	for item := range e.AllItems() {
 		lines = append(lines, item.Name+showAttrs(item.Attrs))
 	}
 	return strings.Join(lines, "\n")

@@ -64,7 +64,7 @@ func (d *decoder) readItem(typ itemType) {
 func (d *decoder) readSeries() {
 	ref, labels := d.u64(), d.readLabels()
 	if d.describing() {
-		d.entry.AddItem(seriesName, format.Uint(refAttr, ref),
+		d.describe(seriesName, format.Uint(refAttr, ref),
 			format.Text(metricAttr, labels.value(metricLabel)), format.Text(labelsAttr, labels.String()))
 	}
 }
@@ -79,7 +79,7 @@ func (d *decoder) readSample() {
 func (d *decoder) readTombstone() {
 	ref, from, to := d.u64(), d.Varint(), d.Varint()
 	if d.describing() {
-		d.entry.AddItem("tombstone", format.Uint(refAttr, ref), millis("min_time", from), millis("max_time", to))
+		d.describe("tombstone", format.Uint(refAttr, ref), millis("min_time", from), millis("max_time", to))
 	}
 }
 
@@ -93,14 +93,14 @@ func (d *decoder) readExemplar() {
 func (d *decoder) readMarker() {
 	ref, chunk := d.u64(), d.u64()
 	if d.describing() {
-		d.entry.AddItem("marker", format.Uint(refAttr, ref), format.Uint("chunk", chunk))
+		d.describe("marker", format.Uint(refAttr, ref), format.Uint("chunk", chunk))
 	}
 }
 
 func (d *decoder) readMetadata() {
 	ref, typ, fields := d.Uvarint(), d.Byte(), d.readLabels()
 	if d.describing() {
-		d.entry.AddItem("metadata", format.Uint(refAttr, ref), format.Text("metric_type", nameOf(typ, metricTypes[:])),
+		d.describe("metadata", format.Uint(refAttr, ref), format.Text("metric_type", nameOf(typ, metricTypes[:])),
 			format.Text("unit", fields.value("UNIT")), format.Text("help", fields.value("HELP")))
 	}
 }
@@ -108,7 +108,7 @@ func (d *decoder) readMetadata() {
 func (d *decoder) readMinValidTime() {
 	t := int64(d.u64())
 	if d.describing() {
-		d.entry.AddItem("min_valid_time", millis("time", t))
+		d.describe("min_valid_time", millis("time", t))
 	}
 }
 

@@ -60,7 +60,7 @@ func (d *decoder) readStartedPoint() {
 
 // addPoint adds an item for the current point.
 func (d *decoder) addPoint(name string, attrs ...format.Attr) *format.Item {
-	item := d.entry.AddItem(name, format.Uint(refAttr, d.point.ref), millis("time", d.point.time))
+	item := d.describe(name, format.Uint(refAttr, d.point.ref), millis("time", d.point.time))
 	if d.point.start != 0 {
 		item.Attrs = append(item.Attrs, millis("start_time", d.point.start))
 	}

@@ -57,8 +57,9 @@ func knownType(typ byte) bool { return typ >= seriesRecord && int(typ) < len(rec
 // them, so that a brief decode cannot come to another verdict.
 type decoder struct {
 	wire.Cursor
-	entry *format.Entry
-	brief bool
+	// yield is given each item, built in item. Both are nil in a walk that only checks.
+	yield func(format.Item) bool
+	item  *format.Item
 	count uint64 // the items read so far
 
 	first, point point // the record's base or first point, and the current one
@@ -74,10 +75,13 @@ func decodePayload(payload []byte, e *format.Entry, brief bool) error {
 		return errUnknownType
 	}
 	typ := &recordTypes[payload[0]]
-	d := decoder{Cursor: wire.Cursor{Rest: payload[1:]}, entry: e, brief: brief}
+	d := decoder{Cursor: wire.Cursor{Rest: payload[1:]}}
 	d.readItems(typ)
 	if !brief {
 		e.Attrs = append(e.Attrs, format.Text("kind", typ.kind), format.Uint("count", d.count))
+		e.Items = func(yield func(format.Item) bool) {
+			(&decoder{Cursor: wire.Cursor{Rest: payload[1:]}, yield: yield, item: new(format.Item)}).readItems(typ)
+		}
 	}
 	if d.Failed {
 		return fmt.Errorf("item %d of a %s record is malformed", d.count+1, typ.kind)
@@ -92,6 +96,9 @@ func (d *decoder) readItems(typ *recordType) {
 	for d.More() {
 		d.readPoint(typ.points)
 		d.readItem(typ.item)
+		if d.describing() && !d.yield(*d.item) {
+			return
+		}
 		if !d.Failed {
 			d.count++
 		}
@@ -102,7 +109,13 @@ func (d *decoder) readItems(typ *recordType) {
 }
 
 // describing reports whether the item that was just read is wanted, and whole.
-func (d *decoder) describing() bool { return !d.brief && !d.Failed }
+func (d *decoder) describing() bool { return d.yield != nil && !d.Failed }
+
+// describe starts the item that was just read.
+func (d *decoder) describe(name string, attrs ...format.Attr) *format.Item {
+	d.item.Name, d.item.Attrs = name, append(d.item.Attrs[:0], attrs...)
+	return d.item
+}
 
 func (d *decoder) u64() uint64 { return d.Uint64(binary.BigEndian) }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/encode"
 )
 
 // Options say how a segment is written. The zero value starts a new one without
@@ -33,8 +34,8 @@ type writer struct {
 	offset  int64
 	failure error // sticky, since part of a record may have been written
 
-	probe          format.Entry
-	packed, frames []byte
+	probe            format.Entry
+	packed, fragment []byte
 }
 
 // NewWriter returns a writer of one segment. Its Append takes entries of the
@@ -56,15 +57,14 @@ func (w *writer) Append(e *format.Entry) error {
 		return fmt.Errorf("not a Prometheus record: %w", err)
 	}
 	w.packed = w.options.Compression.pack(w.packed, e.Payload)
+	r := format.Record{Body: e.Payload}
 	if len(w.packed) > 0 && len(w.packed) < len(e.Payload) {
-		w.layOut(w.packed, w.options.Compression)
-	} else {
-		w.layOut(e.Payload, None)
+		r = format.Record{Body: w.packed, Type: uint8(w.options.Compression)}
 	}
-	if limit := w.options.Limit; limit > 0 && w.offset > 0 && w.offset+int64(len(w.frames)) > limit {
+	if limit := w.options.Limit; limit > 0 && w.offset > 0 && w.endAfter(len(r.Body)) > limit {
 		return format.ErrFull
 	}
-	return w.write(w.frames)
+	return w.Copy(r)
 }
 
 // Copy implements [format.Writer].
@@ -75,8 +75,16 @@ func (w *writer) Copy(r format.Record) error {
 	if err := Compression(r.Type).check(); err != nil {
 		return err
 	}
-	w.layOut(r.Body, Compression(r.Type))
-	return w.write(w.frames)
+	if w.room() < headerSize {
+		_ = w.Close() // the error is sticky
+	}
+	for starts, body := true, r.Body; len(body) > 0 && w.failure == nil; starts = false {
+		n := min(len(body), w.room()-headerSize)
+		w.fragment = appendFragment(w.fragment[:0], position(starts, n == len(body))|r.Type, body[:n])
+		body = body[n:]
+		_ = w.write(w.fragment)
+	}
+	return w.failure
 }
 
 // Offset implements [format.Writer].
@@ -88,19 +96,9 @@ func (w *writer) Close() error { return w.write(make([]byte, w.room()%pageSize))
 // room returns how many bytes the current page still takes.
 func (w *writer) room() int { return pageSize - int(w.offset%pageSize) }
 
-// layOut fills w.frames with the bytes that store body at the current offset.
-func (w *writer) layOut(body []byte, c Compression) {
-	w.frames = w.frames[:0]
-	room := w.room()
-	if room < headerSize {
-		w.frames = append(w.frames, make([]byte, room)...)
-		room = pageSize
-	}
-	for starts := true; len(body) > 0; starts, room = false, pageSize {
-		n := min(len(body), room-headerSize)
-		w.frames = appendFragment(w.frames, position(starts, n == len(body))|byte(c), body[:n])
-		body = body[n:]
-	}
+// endAfter returns the offset behind a record of that size.
+func (w *writer) endAfter(size int) int64 {
+	return encode.EndInBlocks(w.offset, size, headerSize, pageSize)
 }
 
 func position(starts, ends bool) byte {

@@ -149,7 +149,7 @@ func TestGenerateMakesSeriesAndThenRisingSamples(t *testing.T) {
 			if got := len(e.Payload); got < size-10 || got > size+30 {
 				t.Errorf("%d bytes for a value of %d", got, size)
 			}
-			for _, item := range e.Items {
+			for item := range e.AllItems() {
 				ref, _ := format.Find(item.Attrs, "ref")
 				at, _ := format.Find(item.Attrs, "time")
 				equal(t, "rises from the clock", at.Num >= 7000 && at.Num > newest[ref.Num], true)

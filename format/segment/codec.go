@@ -79,7 +79,8 @@ func (c *codec) Decode(r format.Record, e *format.Entry) error {
 
 // Generate makes a write of one row, each in a series of its own.
 func (*codec) Generate(e *format.Entry, n uint64, value []byte) {
-	clock, _ := format.Find(e.Attrs, "timestamp")
-	e.Scratch = horaedb.AppendWrite(e.Scratch[:0], n+1, int64(clock.Num)/1000, value)
+	// A segment holds no clock, so a seed alone must give the same bytes.
+	const rowTime = 1_700_000_000_000
+	e.Scratch = horaedb.AppendWrite(e.Scratch[:0], n+1, rowTime, value)
 	e.Form, e.Payload, e.Ops = format.AsPayload, e.Scratch, e.Ops[:0]
 }

@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -33,6 +34,7 @@ func (c *codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
 }
 
 type writer struct {
+	body        []byte
 	file        io.Writer
 	sink        encode.Sink
 	layout      Layout
@@ -98,29 +100,25 @@ func (w *writer) checkRoom(valueSize int) error {
 }
 
 func (w *writer) Copy(r format.Record) error {
-	f, value, err := splitBody(r.Body)
-	if err != nil {
+	if _, _, err := splitBody(r.Body); err != nil {
 		return err
 	}
-	return w.write(f.table, f.sequence, value)
-}
-
-func (w *writer) write(table, sequence uint64, value []byte) error {
 	if w.closed {
 		return errClosed
 	}
-	b := w.buffer()
-	start := len(b)
-	b = append(b, 0, 0, 0, 0, 0) // the version, and room for the checksum
+	b := binary.BigEndian.AppendUint32(append(w.buffer(), 0), w.layout.checksum(r.Body)) // behind the version
 	if w.layout == Old {
-		b = binary.BigEndian.AppendUint32(b, uint32(fieldsSize+len(value)))
+		b = binary.BigEndian.AppendUint32(b, uint32(len(r.Body)))
 	}
-	b = binary.BigEndian.AppendUint64(b, table)
-	b = binary.BigEndian.AppendUint64(b, sequence)
-	b = binary.BigEndian.AppendUint32(b, uint32(len(value)))
-	b = append(b, value...)
-	binary.BigEndian.PutUint32(b[start+crcOffset:], w.layout.checksum(b[start+w.layout.head():]))
-	return w.sink.Emit(b)
+	return cmp.Or(w.sink.Emit(b), w.sink.Pass(r.Body))
+}
+
+func (w *writer) write(table, sequence uint64, value []byte) error {
+	w.body = binary.BigEndian.AppendUint64(w.body[:0], table)
+	w.body = binary.BigEndian.AppendUint64(w.body, sequence)
+	w.body = binary.BigEndian.AppendUint32(w.body, uint32(len(value)))
+	w.body = append(w.body, value...)
+	return w.Copy(format.Record{Body: w.body})
 }
 
 // buffer starts the next write, with the file's header if that is still due.

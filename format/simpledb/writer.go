@@ -73,5 +73,5 @@ func (w *writer) Copy(r format.Record) error {
 	if !w.codec.isRecord(r.Body) {
 		return errMalformed
 	}
-	return w.sink.Emit(append(w.sink.Buffer(), r.Body...))
+	return w.sink.Pass(r.Body)
 }

@@ -56,14 +56,8 @@ func (f *Filter) Narrow(e *format.Entry, stream []format.Attr) bool {
 	if f.Seq != Everything && (!e.HasSeq || e.Seq >= f.Seq.End || e.LastSeq() < f.Seq.Start) {
 		return false
 	}
-	if len(f.Metrics) > 0 {
-		e.Items = keep(e.Items, func(item *format.Item) bool {
-			metric, _ := format.Find(item.Attrs, "metric")
-			return slices.Contains(f.Metrics, metric.Text)
-		})
-		if len(e.Items) == 0 {
-			return false
-		}
+	if len(f.Metrics) > 0 && !f.narrowItems(e) {
+		return false
 	}
 	tableFits, regionFits := has(e.Attrs, "table", f.Tables), has(stream, "region", f.Regions)
 	if !f.onOps() && tableFits && regionFits {
@@ -73,6 +67,21 @@ func (f *Filter) Narrow(e *format.Entry, stream []format.Attr) bool {
 		return f.matches(op) && (tableFits || has(op.Attrs, "table", f.Tables)) && (regionFits || has(op.Attrs, "region", f.Regions))
 	})
 	return len(e.Ops) > 0
+}
+
+func (f *Filter) narrowItems(e *format.Entry) bool {
+	all := e.AllItems()
+	e.Items = func(yield func(format.Item) bool) {
+		for item := range all {
+			if metric, ok := format.Find(item.Attrs, "metric"); ok && slices.Contains(f.Metrics, metric.Text) && !yield(item) {
+				return
+			}
+		}
+	}
+	for range e.Items {
+		return true
+	}
+	return false
 }
 
 func (f *Filter) matches(op *format.Op) bool {
@@ -106,7 +115,7 @@ func has(attrs []format.Attr, name string, wanted []uint64) bool {
 
 // keep swaps and does not overwrite, since each element owns memory that its
 // entry reuses.
-func keep[T format.Op | format.Item](all []T, wanted func(*T) bool) []T {
+func keep(all []format.Op, wanted func(*format.Op) bool) []format.Op {
 	n := 0
 	for i := range all {
 		if wanted(&all[i]) {

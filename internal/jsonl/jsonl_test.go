@@ -72,7 +72,7 @@ func TestBadLinesSayWhatIsWrong(t *testing.T) {
 
 func TestLargeNumbersAndEscapesStayExact(t *testing.T) {
 	var e format.Entry
-	lineType, err := jsonl.Parse([]byte(`{"seq":9007199254740993,"ops":[{"op":"put","cf":2,"key":"\ud83d\udd11\ufffd\\ud800","value_hex":"00FF"}]}`), &e)
+	lineType, err := jsonl.Parse([]byte(`{"seq":"9007199254740993","ops":[{"op":"put","cf":2.0,"key":"\ud83d\udd11\ufffd\\ud800","value_hex":"00FF"}]}`), &e)
 	if err != nil || lineType != "record" || e.Seq != 1<<53+1 || string(e.Ops[0].Key) != "🔑\ufffd\\ud800" || string(e.Ops[0].Value) != "\x00\xff" || e.Ops[0].Family != 2 {
 		t.Fatalf("%s %+v %v", lineType, e, err)
 	}

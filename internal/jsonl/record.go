@@ -100,7 +100,8 @@ func (o *object) number(name string, most uint64) (uint64, bool) {
 	if !ok {
 		return 0, false
 	}
-	n, err := strconv.ParseUint(string(raw), 10, 64)
+	// Tools quote large numbers to keep them exact, and data frames add a point.
+	n, err := strconv.ParseUint(strings.TrimSuffix(strings.Trim(string(raw), `"`), ".0"), 10, 64)
 	if err != nil || n > most {
 		o.fail(fmt.Errorf("%s must be a whole number from 0 to %d", name, most))
 	}
@@ -151,7 +152,10 @@ func (o *object) entry(e *format.Entry) {
 
 func (o *object) op(e *format.Entry) {
 	name, _ := o.bytes("op")
-	kind, err := ParseOpKind(string(name))
+	if len(name) == 0 {
+		o.fail(errors.New(`it needs an "op", such as "put"`))
+	}
+	kind, err := parseOpKind(string(name))
 	if err != nil {
 		o.fail(err)
 		return
@@ -183,8 +187,7 @@ func OpNames() []string {
 	return names
 }
 
-// ParseOpKind returns the operation of that name.
-func ParseOpKind(name string) (format.OpKind, error) {
+func parseOpKind(name string) (format.OpKind, error) {
 	kinds := format.OpKinds()
 	if i := slices.IndexFunc(kinds, func(kind format.OpKind) bool { return kind.String() == name }); i >= 0 {
 		return kinds[i], nil

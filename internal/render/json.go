@@ -1,6 +1,7 @@
 package render
 
 import (
+	"iter"
 	"math"
 	"strconv"
 	"unicode"
@@ -104,6 +105,19 @@ func (o Object) Array(name string, n int, fill func(i int, element Object)) Obje
 	}
 	o.b.char(']')
 	return o
+}
+
+func (o Object) items(items iter.Seq[format.Item]) {
+	o.name("items", "")
+	o.b.char('[')
+	for item := range items {
+		o.separate()
+		o.b.char('{')
+		o.Text("item", item.Name).Attrs(item.Attrs)
+		o.b.char('}')
+		_ = o.b.Spill() // the error is sticky
+	}
+	o.b.char(']')
 }
 
 // Attrs adds attributes, each under its own name.

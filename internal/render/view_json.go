@@ -56,8 +56,8 @@ func (v *jsonView) entry(o Object, s *scan.Span) {
 	} else if e.Form == format.AsOps {
 		o.Array("ops", len(e.Ops), func(i int, o Object) { v.op(o, &e.Ops[i]) })
 	}
-	if len(e.Items) > 0 {
-		o.Array("items", len(e.Items), func(i int, o Object) { o.Text("item", e.Items[i].Name).Attrs(e.Items[i].Attrs) })
+	if e.Items != nil {
+		o.items(e.Items)
 	}
 	if (e.Form == format.AsPayload || s.Unsupported != nil) && (!v.NoValues || e.Meta) {
 		o.Bytes("payload", e.Payload)

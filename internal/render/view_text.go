@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"iter"
 	"strings"
 
 	"github.com/waltool/waltool/format"
@@ -106,7 +107,7 @@ func (v *textView) entry(b *Buffer, s *scan.Span) {
 		v.name(b, v.Palette.Faint, "meta")
 	case e.Form != format.AsOps:
 		v.name(b, v.Palette.Good, "record")
-		if e.Form == format.AsPayload && len(e.Items) == 0 && (len(e.Payload) > 0 || len(e.Attrs) == 0) {
+		if e.Form == format.AsPayload && e.Items == nil {
 			v.payload(b, e)
 		}
 	case len(ops) == 0:
@@ -127,11 +128,18 @@ func (v *textView) entry(b *Buffer, s *scan.Span) {
 		v.op(b, &ops[i])
 		b.char('\n')
 	}
-	for i := range e.Items {
-		_ = b.Spill()
-		b.text(v.indent + "  ")
-		b.tinted(v.Palette.Key, e.Items[i].Name)
-		b.attrs(e.Items[i].Attrs, &v.Style)
+	if e.Items != nil {
+		v.items(b, e.Items)
+	}
+}
+
+func (v *textView) items(b *Buffer, items iter.Seq[format.Item]) {
+	for item := range items {
+		_ = b.Spill() // the error is sticky
+		b.text(v.indent)
+		b.text("  ")
+		b.tinted(v.Palette.Key, item.Name)
+		b.attrs(item.Attrs, &v.Style)
 		b.char('\n')
 	}
 }

@@ -101,7 +101,7 @@ func (s *State) visit(log *source.Log, span *scan.Span) {
 func (s *State) noteSeq(seq uint64) { s.HighestSeq, s.HasSeq = max(s.HighestSeq, seq), true }
 
 func (s *State) noteTimestamps(e *format.Entry) {
-	for _, item := range e.Items {
+	for item := range e.AllItems() {
 		id, hasID := format.Find(item.Attrs, "id")
 		if size, ok := format.Find(item.Attrs, "size"); ok && hasID {
 			f := s.Families[uint32(id.Num)]

@@ -4,6 +4,7 @@ package stats
 import (
 	"bytes"
 	"cmp"
+	"iter"
 	"math/bits"
 	"slices"
 
@@ -86,8 +87,8 @@ func (t *Totals) Add(s *scan.Span) {
 			bump(&t.Kinds, a.Text, 1, size)
 		}
 	}
-	for i := range e.Items {
-		t.addItem(&e.Items[i])
+	if e.Items != nil {
+		t.addItems(e.Items)
 	}
 	if n := len(t.Largest); n < mostLargest || size > t.Largest[n-1].Size {
 		large := Large{Offset: s.Off, Size: size}
@@ -111,18 +112,17 @@ func (t *Totals) addOp(op *format.Op) {
 	}
 }
 
-func (t *Totals) addItem(item *format.Item) {
-	name, ok := format.Find(item.Attrs, "metric")
-	if !ok {
-		return
-	}
-	switch item.Name {
-	case "series":
-		t.addMetric(name.Text, Metric{Series: 1})
-	case "sample", "histogram":
-		t.addMetric(name.Text, Metric{Samples: 1})
-	default:
-		t.addMetric(name.Text, Metric{Others: 1})
+func (t *Totals) addItems(items iter.Seq[format.Item]) {
+	for item := range items {
+		switch name, ok := format.Find(item.Attrs, "metric"); {
+		case !ok:
+		case item.Name == "series":
+			t.addMetric(name.Text, Metric{Series: 1})
+		case item.Name == "sample" || item.Name == "histogram":
+			t.addMetric(name.Text, Metric{Samples: 1})
+		default:
+			t.addMetric(name.Text, Metric{Others: 1})
+		}
 	}
 }
 

@@ -1,9 +1,9 @@
-// Package encode holds what the writers of formats without blocks share.
+// Package encode holds what the writers of the formats share.
 package encode
 
 import "io"
 
-// A Sink hands whole records to a writer and keeps count of the offset.
+// A Sink hands records to a writer and keeps count of the offset.
 type Sink struct {
 	w      io.Writer
 	offset int64
@@ -20,14 +20,19 @@ func (s *Sink) Offset() int64 { return s.offset }
 // Buffer returns an empty slice in which to build the next write.
 func (s *Sink) Buffer() []byte { return s.room[:0] }
 
-// Emit writes b, which was built in Buffer. After a failure it writes nothing
-// more, since records behind a partial one would be lost to the engine.
+// Emit writes b, which was built in Buffer.
 func (s *Sink) Emit(b []byte) error {
+	s.room = b
+	return s.Pass(b)
+}
+
+// Pass writes bytes that are the caller's, without a copy. After a failure it writes
+// nothing more, since records behind a partial one would be lost to the engine.
+func (s *Sink) Pass(b []byte) error {
 	if s.err == nil {
 		var n int
 		n, s.err = s.w.Write(b)
 		s.offset += int64(n)
-		s.room = b
 	}
 	return s.err
 }
