@@ -17,7 +17,6 @@ import (
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/jsonl"
 	"github.com/waltool/waltool/internal/render"
-	"github.com/waltool/waltool/internal/words"
 )
 
 // A console is the three streams of one run, and how it has gone so far.
@@ -72,17 +71,22 @@ func (c *console) fail(err error) {
 	case errors.Is(err, format.ErrUnsupported):
 		message += "; the record is sound, and perhaps from a newer engine"
 	}
-	c.say("waltool: " + strings.ReplaceAll(message, "\n", "; "))
+	c.say("waltool:", strings.ReplaceAll(message, "\n", "; "))
 }
 
-// say writes a line to stderr.
-func (c *console) say(line string) {
+// say writes to stderr, wrapped to its terminal unless a command in it must stay whole.
+func (c *console) say(label, text string) {
 	c.stopProgress()
-	_, _ = fmt.Fprintln(c.stderr, words.Safe(line)) // there is nowhere to report a failure
+	page := render.Page{Width: c.errWidth}
+	if strings.Contains(text, "waltool ") {
+		page.Width = 0
+	}
+	page.Paragraph(label+" ", "  ", text)
+	_, _ = c.stderr.Write(page.B) // there is nowhere to report a failure
 }
 
-func (c *console) note(text string)    { c.say("note: " + text) }
-func (c *console) warning(text string) { c.say("warning: " + text) }
+func (c *console) note(text string)    { c.say("note:", text) }
+func (c *console) warning(text string) { c.say("warning:", text) }
 
 func (c *console) stopProgress() {
 	c.mutex.Lock()
@@ -93,10 +97,17 @@ func (c *console) stopProgress() {
 	}
 }
 
+func usageLine(command *cobra.Command) string {
+	if command.HasAvailableSubCommands() {
+		return command.CommandPath() + " COMMAND"
+	}
+	return command.UseLine()
+}
+
 // usage is cobra's, with the flags wrapped to the terminal.
 func (c *console) usage(command *cobra.Command) error {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Usage:\n  %s\n", strings.Replace(command.UseLine(), "waltool [flags]", "waltool COMMAND", 1))
+	fmt.Fprintf(&text, "Usage:\n  %s\n", usageLine(command))
 	if command.HasAvailableSubCommands() {
 		text.WriteString("\nCommands:\n")
 		for _, sub := range command.Commands() {

@@ -59,7 +59,7 @@ func (o *common) addDamageFlags(flags *pflag.FlagSet) {
 	policies := []scan.Policy{scan.Stop, scan.Skip, scan.Salvage}
 	flags.Var(choice("M", []string{"stop", "skip", "salvage"}, func(i int) { o.scan.OnDamage = policies[i] }), "on-damage",
 		"stop: keep only what precedes the first damage; skip (default): resume at the next block or sound record; salvage: keep every intact record")
-	flags.BoolVar(&o.scan.Correct, "correct", false, "also mend fragments with one wrong byte, found from their checksums")
+	flags.BoolVar(&o.scan.Correct, "correct", false, "also correct fragments with one wrong byte, found from their checksums")
 }
 
 func (o *common) addJobsFlag(flags *pflag.FlagSet) {
@@ -125,7 +125,7 @@ func (o *common) logs(ctx context.Context, paths []string, page *render.Page) (l
 		for i := 0; t.IsDir && i < len(t.Database.Layout().Findings); i++ {
 			if f := t.Database.Layout().Findings[i]; f.Error {
 				o.worsen(diagnose.Damaged)
-				if o.warning(f.Path + ": " + f.Message); page.JSON {
+				if o.warning(render.FindingText(f)); page.JSON {
 					page.Finding(f)
 				}
 			}
@@ -163,7 +163,7 @@ func (c *console) showProgress(total int64) *atomic.Int64 {
 		return nil
 	}
 	c.stopProgress()
-	c.progress = render.StartProgress(c.stderr, total)
+	c.progress = render.StartProgress(c.stderr, c.errWidth, total)
 	return &c.progress.Done
 }
 

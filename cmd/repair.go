@@ -91,7 +91,7 @@ func (o *repairOptions) run(command *cobra.Command, args []string) error {
 		lister.List(ctx, path, file, s)
 		_ = page.Spill()
 	}
-	const passes = 2 // to rewrite, and to verify
+	const passes = 2 // to examine, and to rewrite
 	o.watch(target.Logs, passes)
 	r.Progress = o.scan.Progress
 	report, err := repair.Run(ctx, args[0], *r)
@@ -120,7 +120,7 @@ func (o *repairOptions) offer(command *cobra.Command, t *source.Target, why stri
 		start = append(start, "--correct")
 	}
 	for _, flags := range choices {
-		o.say("  " + words.Command(slices.Concat(start, flags)...))
+		o.say(" ", words.Command(slices.Concat(start, flags)...))
 	}
 	return nil
 }
@@ -155,7 +155,7 @@ func (o *repairOptions) report(page *render.Page, target *source.Target, report 
 		action := [...]string{format.Replace: "replaced", format.Rewrite: "rewritten", format.SetAside: "set-aside"}[c.Action]
 		if c.Reason != "" {
 			o.found = diagnose.Damaged
-			page.Paragraph(page.Palette.Good.Paint("mended:")+" ", "  ", c.Path+": "+c.Reason)
+			page.Paragraph(page.Palette.Good.Paint("repaired:")+" ", "  ", render.FindingText(format.Finding{Path: c.Path, Message: c.Reason}))
 		}
 		rows = append(rows, []string{words.Safe(c.Path), action, words.Number(c.Records), words.Number(c.Corrected), words.Number(c.LostBytes)})
 		if page.JSON {
@@ -167,13 +167,17 @@ func (o *repairOptions) report(page *render.Page, target *source.Target, report 
 	for _, warning := range report.Warnings {
 		page.Warning(warning)
 	}
+	if report.LostIntact > 0 {
+		page.Warning(fmt.Sprintf("--on-damage %s has left out %s; --on-damage salvage would keep those", o.scan.OnDamage, words.Count(report.LostIntact, "intact record")))
+	}
 	if report.LostBytes > 0 && o.scan.OnDamage != scan.Stop {
 		page.Note("the engine will not notice the loss, and any later records may depend on the lost ones")
 	}
 	page.Gap()
 	o.closing(page, target, report)
 	if page.JSON {
-		page.SummaryLine(o.found, report.Records, report.LostBytes).Text("output", cmp.Or(o.repair.Out, target.Path)).End()
+		page.SummaryLine(o.found, report.Records, report.LostBytes).Int("lost_intact", report.LostIntact).
+			Text("output", cmp.Or(o.repair.Out, target.Path)).End()
 	}
 }
 

@@ -42,7 +42,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	switch {
 	case ctx.Err() != nil && !c.finished:
-		c.fail(errors.New("interrupted"))
+		c.fail(errors.New("interrupted; no unfinished file is left"))
 	case err != nil:
 		c.fail(err)
 	}
@@ -79,7 +79,6 @@ Exit codes:
 		RunE:          unknownCommand,
 		// A mistyped command is a better thing to report than its flags.
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
-		DisableAutoGenTag:  true,
 	}
 	root.SetOut(c.stdout)
 	root.SetErr(c.stderr)
@@ -90,6 +89,10 @@ Exit codes:
 	for _, command := range root.Commands() {
 		command.Flags().SortFlags = false
 		registerCompletions(command)
+	}
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Args, completion.RunE = cobra.ArbitraryArgs, unknownCommand
 	}
 	return root
 }

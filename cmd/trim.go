@@ -137,7 +137,7 @@ func (o *trimOptions) remove(ctx context.Context, db *source.Database, path stri
 		if !inside {
 			name = filepath.Base(path)
 		}
-		to := filepath.Join(o.archive, name)
+		to := filepath.Join(publish.Joinable(o.archive), name)
 		if publish.Resolved(to) == publish.Resolved(path) {
 			return 0, fmt.Errorf("%s is where the log lies already; choose another archive", to)
 		}

@@ -53,9 +53,11 @@ func listOf(v *value) *value {
 
 func registerCompletions(command *cobra.Command) {
 	command.Flags().VisitAll(func(f *pflag.Flag) {
+		// Registering fails only for a flag that does not exist.
 		if v, ok := f.Value.(*value); ok {
-			// This fails only for a flag that does not exist.
 			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(v.choices, cobra.ShellCompDirectiveNoFileComp))
+		} else if f.Value.Type() == "stringArray" {
+			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.NoFileCompletions)
 		}
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/verify"
+	"github.com/waltool/waltool/scan"
 )
 
 type verifyOptions struct {
@@ -36,7 +37,7 @@ repairing would keep, and prints the commands.` + readingExitCodes,
 	}
 	flags := command.Flags()
 	flags.BoolVar(&o.allowTornTail, "allow-torn-tail", false, "exit 0 if only the last record is incomplete (in a directory, of the newest log)")
-	flags.BoolVarP(&o.quiet, "quiet", "q", false, "print only errors; the exit code tells the rest")
+	flags.BoolVarP(&o.quiet, "quiet", "q", false, "print no report, only a line on stderr for each file at fault")
 	flags.BoolVarP(&o.recursive, "recursive", "r", false, "find every database under each path, and give one line to each")
 	o.addReadingFlags(flags)
 	return command
@@ -47,11 +48,11 @@ func (o *verifyOptions) run(command *cobra.Command, paths []string) error {
 		return err
 	}
 	ctx, page := command.Context(), o.page()
-	if o.quiet {
-		page.Sink, o.errWidth = io.Discard, 0
-	}
 	v := o.verifier(command, page)
-	v.AllowTornTail = o.allowTornTail
+	if v.AllowTornTail = o.allowTornTail; o.quiet {
+		page.Sink, o.errWidth = io.Discard, 0
+		v.Blame = func(reason string) { o.say("waltool:", reason) }
+	}
 	if o.recursive {
 		o.search(ctx, v, paths)
 	} else {
@@ -76,8 +77,10 @@ func (o *verifyOptions) search(ctx context.Context, v *verify.Verifier, paths []
 }
 
 func (o *common) verifier(command *cobra.Command, page *render.Page) *verify.Verifier {
+	asTheEngine := o.scan // the report weighs every choice from there
+	asTheEngine.OnDamage, asTheEngine.Correct = scan.Skip, false
 	return &verify.Verifier{
-		Scan: verify.ForChoice(o.scan), Obsolete: o.obsolete, Flags: o.repeatedFlags(command.Flags()), Page: page, Fail: o.fail,
+		Scan: asTheEngine, Obsolete: o.obsolete, Flags: o.repeatedFlags(command.Flags()), Page: page, Fail: o.fail,
 	}
 }
 

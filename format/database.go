@@ -77,6 +77,9 @@ type File struct {
 	// Overlaps says that this file continues the one before it, which may end
 	// torn, and that the engine skips the records that it repeats.
 	Overlaps bool
+	// AfterHole says that records are known to be missing just before this file,
+	// even if no byte of any file is damaged.
+	AfterHole bool
 	// Flushed lists the column families whose writes here the engine ignores.
 	Flushed []uint32
 }

@@ -76,7 +76,7 @@ func (j *job) verify(ctx context.Context, path string, codec format.Codec, s *st
 	if runtime.ReadMemStats(&memory); memory.HeapInuse > largeHeap {
 		debug.FreeOSMemory()
 	}
-	o := diagnose.Counting(scan.Options{MaxRecord: j.MaxRecord, Jobs: j.Jobs, Progress: j.Progress})
+	o := diagnose.Counting(scan.Options{MaxRecord: j.MaxRecord, Jobs: j.Jobs})
 	var tally scan.Tally
 	for span, err := range scan.Scan(ctx, io.NewSectionReader(file, 0, info.Size()), codec, o) {
 		if err != nil {

@@ -38,12 +38,23 @@ func (j *job) replace(ctx context.Context) error {
 		defer draft.Discard()
 		drafts[s] = draft
 	}
+	// A log that had nothing to upgrade comes out the same, and is left untouched.
+	j.steps = slices.DeleteFunc(j.steps, func(s *step) bool {
+		same := j.Upgrade && s.Action == format.Rewrite && s.LostBytes == 0 && publish.SameContent(s.Path, drafts[s].Path)
+		if same {
+			j.report.Records += s.Records
+		}
+		return same
+	})
 	if err := j.backUp(ctx); err != nil {
 		return err
 	}
-	// Newest first: the damage that makes a second run empty the later logs again
-	// must be the last to go.
-	for _, s := range slices.Backward(j.steps) {
+	// The logs that are emptied go first, from the newest: what makes a second run
+	// empty them must be there until they are.
+	order := slices.Concat(
+		slices.DeleteFunc(slices.Clone(j.steps), func(s *step) bool { return s.empty }),
+		slices.DeleteFunc(slices.Clone(j.steps), func(s *step) bool { return !s.empty }))
+	for _, s := range slices.Backward(order) {
 		var err error
 		if s.Action == format.SetAside {
 			err = j.disk.Delete(s.Path)

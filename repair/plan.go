@@ -27,6 +27,7 @@ func (j *job) plan(ctx context.Context) error {
 	if !j.target.IsDir && j.Out != "" && !j.OnlyTails && !logs[0].Control {
 		// It is rewritten whatever its state, so one pass is enough.
 		j.addRewrite(logs[0], false)
+		j.advance(logs[0].Size())
 		return nil
 	}
 	if j.target.IsDir {
@@ -39,25 +40,34 @@ func (j *job) plan(ctx context.Context) error {
 	if len(reports) == 0 && len(logs) > 0 {
 		return source.Blame(j.target.Path, source.ErrNoLogs)
 	}
-	stopped := map[*format.Stream]bool{}
+	var stops diagnose.Stops
 	for _, r := range reports {
 		if r.Err != nil {
 			return r.Err
 		}
-		empty := stopped[r.Log.Stream] && r.DataEnd+r.LostBytes > int64(len(r.Traits.FileHeader))
+		empty := j.OnDamage == scan.Stop && stops.Behind(r.Log) && r.DataEnd+r.LostBytes > int64(len(r.Traits.FileHeader))
 		if empty || r.Faults > 0 && !r.Log.Control || j.Upgrade && r.Traits.Upgrades || j.Out != "" && !j.target.IsDir {
 			j.addRewrite(r.Log, empty)
-		} else if !r.Log.Control {
-			j.report.Records += r.Records
 		}
-		if j.OnDamage == scan.Stop && r.Loses() && !r.Log.Control {
-			stopped[r.Log.Stream] = true
-		}
+		stops.Note(r)
 	}
 	if err := j.planFixes(reports); err != nil {
 		return err
 	}
-	return j.weigh(ctx, slices.DeleteFunc(reports, func(r *diagnose.Report) bool { return r.Log.Control }))
+	reports = slices.DeleteFunc(reports, func(r *diagnose.Report) bool { return r.Log.Control })
+	for _, r := range reports {
+		if j.stepFor(r.Path) == nil {
+			j.report.Records += r.Records
+			j.advance(r.Size)
+		}
+	}
+	return j.weigh(ctx, reports)
+}
+
+func (j *job) advance(bytes int64) {
+	if j.Progress != nil {
+		j.Progress.Add(bytes)
+	}
 }
 
 // scanOptionsFor keeps the user's policy away from the files that describe a
@@ -72,17 +82,16 @@ func (j *job) scanOptionsFor(log *source.Log) scan.Options {
 
 func (j *job) addRewrite(log *source.Log, empty bool) {
 	if j.stepFor(log.Path) == nil {
-		j.steps = append(j.steps, &step{Change: Change{Path: log.Path, Action: format.Rewrite}, log: log, empty: empty})
+		j.addStep(&step{Change: Change{Path: log.Path, Action: format.Rewrite}, log: log, empty: empty})
 	}
 }
 
 func (j *job) stepFor(path string) *step {
-	for _, s := range j.steps {
-		if filepath.Clean(s.Path) == filepath.Clean(path) {
-			return s
-		}
-	}
-	return nil
+	return j.stepAt[filepath.Clean(path)]
+}
+
+func (j *job) addStep(s *step) {
+	j.steps, j.stepAt[filepath.Clean(s.Path)] = append(j.steps, s), s
 }
 
 // planFixes adds what the directory needs beside sound logs. Of one file, only
@@ -125,8 +134,8 @@ func (j *job) addEdit(edit format.Edit, reason string) {
 	}
 	s := j.stepFor(edit.Path)
 	if s == nil {
-		s = &step{}
-		j.steps = append(j.steps, s)
+		s = &step{Change: Change{Path: edit.Path}}
+		j.addStep(s)
 	}
 	s.Path, s.Action, s.Reason, s.content, s.log = edit.Path, edit.Action, reason, edit.Content, nil
 	if edit.Action == format.Rewrite {
@@ -136,7 +145,15 @@ func (j *job) addEdit(edit format.Edit, reason string) {
 
 // weigh refuses a choice that is the user's to make, and notes what a loss entails.
 func (j *job) weigh(ctx context.Context, reports []*diagnose.Report) error {
-	if !slices.ContainsFunc(reports, (*diagnose.Report).Loses) {
+	for _, r := range reports {
+		if r.StaleBytes > 0 && !r.EndMarker && len(j.steps) > 0 && j.stepFor(r.Path) == nil {
+			j.warn(r.Path + " is sound and stays as it is, with a stale tail that an engine's strictest mode may reject; repairing that one file with -o cuts it off")
+		}
+		if r.Log.AfterHole {
+			j.warn("records are missing before " + r.Path + ", and no repair can bring them back")
+		}
+	}
+	if !slices.ContainsFunc(reports, func(r *diagnose.Report) bool { return r.Loses() || r.Log.AfterHole }) {
 		return nil
 	}
 	if j.OnlyTails {

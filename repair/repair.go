@@ -44,7 +44,7 @@ type Options struct {
 	LostAndFound string
 
 	MaxRecord, Jobs int           // as in scan.Options
-	Progress        *atomic.Int64 // grows by the bytes read
+	Progress        *atomic.Int64 // grows by each log's size when it is examined, and again when it is done
 	// OnLoss is told of each damaged span as it is found. Both are borrowed.
 	OnLoss func(path string, file *scan.File, damage *scan.Span)
 }
@@ -59,6 +59,8 @@ type Report struct {
 	Changes []Change
 	// Records and LostBytes are totals of the live logs, changed or not.
 	Records, LostBytes int64
+	// LostIntact counts the records that are whole, and that the policy left out.
+	LostIntact int64
 	// Backup is the directory that holds the replaced files, if there are any.
 	Backup   string
 	Warnings []string
@@ -88,11 +90,13 @@ type job struct {
 	resolver *source.Resolver
 	target   *source.Target
 	steps    []*step
+	stepAt   map[string]*step // by its clean path
 	report   Report
 }
 
 func run(ctx context.Context, disk publish.Disk, path string, o Options) (*Report, error) {
-	j := &job{Options: o, disk: disk}
+	o.Out, o.Backup, o.LostAndFound = publish.Joinable(o.Out), publish.Joinable(o.Backup), publish.Joinable(o.LostAndFound)
+	j := &job{Options: o, disk: disk, stepAt: map[string]*step{}}
 	switch {
 	case o.InPlace && o.Out != "":
 		return nil, errors.New("a repair is either in place or to a new path, not both")
@@ -138,7 +142,7 @@ func run(ctx context.Context, disk publish.Disk, path string, o Options) (*Repor
 
 func (j *job) resolve(ctx context.Context, path string) (err error) {
 	j.resolver = &source.Resolver{Formats: j.Formats, Format: j.Format, Payload: j.Payload, MaxRecord: j.MaxRecord}
-	j.target, err = j.resolver.Resolve(ctx, path)
+	j.target, err = j.resolver.Resolve(ctx, j.resolver.Home(ctx, path))
 	return err
 }
 

@@ -133,6 +133,10 @@ func (w *rewriting) lose(s *scan.Span) error {
 	if w.OnLoss != nil {
 		w.OnLoss(w.step.Path, w.file, s)
 	}
+	// Salvage leaves no intact record behind, and without blocks neither does skip.
+	if w.OnDamage == scan.Stop || w.OnDamage == scan.Skip && w.codec.Traits().BlockSize > 0 {
+		w.report.LostIntact += diagnose.CountIntact(w.ctx, w.file, s, w.scanOptions())
+	}
 	if w.LostAndFound == "" || w.DryRun || s.Len == 0 {
 		return nil
 	}

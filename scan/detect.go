@@ -3,6 +3,7 @@ package scan
 import (
 	"bytes"
 	"cmp"
+	"io"
 	"unicode/utf8"
 
 	"github.com/waltool/waltool/format"
@@ -38,6 +39,33 @@ func bestMatch[D Detector](detectors []D, head []byte, h format.Hint) (best form
 		}
 	}
 	return best
+}
+
+// detectFurtherIn goes on through a file whose head tells nothing, since a log read
+// in a wrong form would be repaired to nothing. blank stays true if all is zeros.
+func detectFurtherIn[D Detector](file *io.SectionReader, detectors []D, h format.Hint, m format.Match, blank bool) (format.Match, bool) {
+	const lost = 32 << 10 // zeros that stand for all before, and keep the blocks in place
+	var piece []byte
+	for off := int64(thoroughHead - lost); off+lost < file.Size(); off += thoroughHead - 2*lost {
+		piece = append(piece[:0], make([]byte, lost+min(thoroughHead-lost, file.Size()-off))...)
+		if readAround(file, piece[lost:], off); wire.AllZero(piece) {
+			continue
+		}
+		if further := bestMatch(detectors, piece, h); further.Evidence > 0 {
+			return further, false
+		}
+		blank = false
+	}
+	return m, blank
+}
+
+// readAround reads all that it can. Bad sectors are the scan's to report.
+func readAround(file io.ReaderAt, b []byte, off int64) {
+	if n, _ := file.ReadAt(b, off); n < len(b) {
+		for at := 0; at < len(b); at += sectorSize {
+			_, _ = file.ReadAt(b[at:min(at+sectorSize, len(b))], off+int64(at))
+		}
+	}
 }
 
 // couldBeLog reports whether a file without one sound frame is a log all the
@@ -84,6 +112,11 @@ func looks(head, tail []byte) string {
 		return "a text file"
 	}
 	return "binary data of another kind, or noise"
+}
+
+func isTar(head []byte) bool {
+	const magicAt = 257
+	return bytes.HasPrefix(head[min(len(head), magicAt):], []byte("ustar"))
 }
 
 func isText(head []byte) bool {

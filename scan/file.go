@@ -82,6 +82,9 @@ func Detect[D Detector](src io.Reader, formats []D, h format.Hint) (*File, error
 		}
 		m = bestMatch(formats, head, h)
 	}
+	if m.Evidence == 0 && isTar(head) {
+		return nil, &NotLogError{"a tar archive; unpack it first"} // a search would find the logs inside
+	}
 	if m.Evidence == 0 {
 		if head, err = f.readHead(head, thoroughHead); err != nil {
 			return nil, err
@@ -89,11 +92,15 @@ func Detect[D Detector](src io.Reader, formats []D, h format.Hint) (*File, error
 		h.Thorough = true
 		m = bestMatch(formats, head, h)
 	}
+	blank := wire.AllZero(head)
+	if m.Evidence == 0 && f.Bytes != nil && (h.Certain || blank) {
+		m, blank = detectFurtherIn(f.Bytes, formats, h, m, blank)
+	}
 	if m.Evidence == 0 && !h.Certain && !couldBeLog(m, head) {
 		return nil, &NotLogError{looks(head, f.tail(head))}
 	}
-	f.Codec, f.Notes, f.Blank = m.Codec, m.Notes, wire.AllZero(head)
-	f.Guessed = m.Evidence == 0 && !h.Certain && (!f.Blank || len(head) == thoroughHead)
+	f.Codec, f.Notes, f.Blank = m.Codec, m.Notes, blank
+	f.Guessed = m.Evidence == 0 && !h.Certain && (!blank || f.Bytes == nil && len(head) == thoroughHead)
 	if f.Bytes == nil {
 		f.stream = io.MultiReader(bytes.NewReader(head), f.stream)
 	}
@@ -104,11 +111,7 @@ func Detect[D Detector](src io.Reader, formats []D, h format.Hint) (*File, error
 func (f *File) readHead(head []byte, size int64) ([]byte, error) {
 	if f.Bytes != nil {
 		head = make([]byte, min(size, f.Bytes.Size()))
-		if n, _ := f.Bytes.ReadAt(head, 0); n < len(head) {
-			for at := 0; at < len(head); at += sectorSize {
-				_, _ = f.Bytes.ReadAt(head[at:min(at+sectorSize, len(head))], int64(at))
-			}
-		}
+		readAround(f.Bytes, head, 0)
 		return head, nil
 	}
 	buffer := bytes.NewBuffer(head)

@@ -94,6 +94,14 @@ func TestDamage(t *testing.T) {
 	}
 }
 
+func TestSkippedRecordsAreDamageToTheirLastByte(t *testing.T) {
+	log := logOf(t, format.Batch, 1, 5, map[uint64][]byte{5: make([]byte, 9)})
+	log.Bytes[small+20] ^= 1
+	if spans := log.Scan(t, scan.Options{}); len(spans) != 2 {
+		t.Fatalf("the zeros of the last value are taken for padding: %+v", spans)
+	}
+}
+
 func TestALogInsideAValueStaysThere(t *testing.T) {
 	const outer = 10 * small
 	damages := map[string]func([]byte) []byte{
@@ -287,9 +295,10 @@ func TestWorkOnHostileBytesIsBounded(t *testing.T) {
 func TestWhatIsNoLogIsNamed(t *testing.T) {
 	noise := fixture.Named("leveldb").Write(t, 1, 30_000).Bytes[100:]
 	for want, data := range map[string][]byte{
-		"a text file":  bytes.Repeat([]byte("2025/06/01 Recovering log #3\n"), 50),
-		"a table file": append(slices.Clone(noise), "\x57\xfb\x80\x8b\x24\x75\x47\xdb"...),
-		"noise":        noise,
+		"a text file":   bytes.Repeat([]byte("2025/06/01 Recovering log #3\n"), 50),
+		"a table file":  append(slices.Clone(noise), "\x57\xfb\x80\x8b\x24\x75\x47\xdb"...),
+		"a tar archive": slices.Concat([]byte("db/"), make([]byte, 254), []byte("ustar"), make([]byte, 250), logOf(t, format.Batch, 1, 9, nil).Bytes),
+		"noise":         noise,
 	} {
 		var notLog *scan.NotLogError
 		if _, err := scan.Detect(bytes.NewReader(data), all.Formats(), format.Hint{Name: "000003.log"}); !errors.As(err, &notLog) || !strings.Contains(notLog.Looks, want) {

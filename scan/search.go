@@ -68,10 +68,6 @@ func (w *walker) search(g *gap) (bool, error) {
 		vouched = vouched || w.startsBlock(off)
 		blockEnd := off + min(int64(w.room(off)), math.MaxInt64/2)
 		if !vouched && off != g.claim {
-			if blocks && g.intact && !w.lenient && !w.traits.Recycled {
-				off = blockEnd
-				continue
-			}
 			end := blockEnd
 			if off < g.claim {
 				end = min(end, g.claim)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -40,6 +41,7 @@ func (l *Log) locate(ctx context.Context, path string) (err error) {
 	}
 	info, statErr := os.Stat(path)
 	l.rotates = statErr == nil && info.IsDir() || os.IsPathSeparator(path[len(path)-1])
+	path = l.resolver().Home(ctx, path)
 	if l.dir, l.path = filepath.Dir(path), filepath.Clean(path); l.rotates {
 		l.dir, l.path = l.path, ""
 	} else if statErr == nil && !info.Mode().IsRegular() {
@@ -100,12 +102,16 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 	l.format = db.Format
 	for _, f := range db.Layout().Findings {
 		if f.Error && (len(db.Control) > 0 || l.rotates) {
-			return fmt.Errorf("%s: %s; see %s", f.Path, f.Message, words.Command("waltool", "verify", words.Operand(db.Path)))
+			return fmt.Errorf("%s: %s; see %s", f.Path, strings.TrimSuffix(f.Message, "."), words.Command("waltool", "verify", words.Operand(db.Path)))
 		}
 	}
 	place, err := db.Place(l.options.Settings)
 	if err != nil {
 		return source.Blame(db.Path, err)
+	}
+	if l.families = db.Layout().Families; db.Layout().Loose {
+		l.result.Notes = append(l.result.Notes, "no MANIFEST is in view, so the sequence only follows these logs; "+
+			"if they are a database's, append to its own directory instead, or its tables may hide the records")
 	}
 	var last *tail
 	for _, log := range db.Live {
@@ -131,13 +137,22 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 
 // choosePath holds the file that the user named against the engine's place.
 func (l *Log) choosePath(place string, last *tail) (string, error) {
-	// Names of one kind sort by length, and then as text.
-	name, newest := filepath.Base(l.path), filepath.Base(place)
-	later := cmp.Or(cmp.Compare(len(name), len(newest)), strings.Compare(name, newest)) > 0
-	if l.path == "" || l.path == place || !publish.Exists(l.path) && (later || last == nil && l.numbers.next <= 1) {
+	later := follows(filepath.Base(l.path), filepath.Base(place))
+	if l.path == "" || l.path == place || !publish.Exists(l.path) && later && filepath.Dir(l.path) == filepath.Dir(place) {
 		return cmp.Or(l.path, place), nil
 	}
 	return "", fmt.Errorf("the engine would not see a record in %s, or not as its newest; append to %s, or to the directory", l.path, place)
+}
+
+var numbered = regexp.MustCompile(`^(\D*)(\d+)(.*)$`)
+
+// follows reports whether name is spelt like newest, with a higher number.
+func follows(name, newest string) bool {
+	a, b := numbered.FindStringSubmatch(name), numbered.FindStringSubmatch(newest)
+	if b == nil {
+		return name > newest
+	}
+	return a != nil && a[1] == b[1] && a[3] == b[3] && (len(a[2]) == len(b[2]) && a[2] > b[2] || len(a[2]) > len(b[2]) && a[2][0] != '0')
 }
 
 // inherit gives new files what their neighbours have.

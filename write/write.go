@@ -76,9 +76,10 @@ type Log struct {
 	touched  []*publish.Extension
 	madeDirs []string
 
-	numbers numbering
-	clock   format.Attr
-	result  Result
+	families map[uint32]format.Family // of the database, if it has any
+	numbers  numbering
+	clock    format.Attr
+	result   Result
 }
 
 // Open opens the log at path, or the newest one if path is a directory or ends in
@@ -102,6 +103,11 @@ func Open(ctx context.Context, path string, o Options) (*Log, error) {
 func (l *Log) Append(e *format.Entry) error {
 	if l.writer == nil {
 		if err := l.start(e); err != nil {
+			return err
+		}
+	}
+	if len(l.families) > 0 {
+		if err := l.checkFamilies(e.Ops); err != nil {
 			return err
 		}
 	}
@@ -131,6 +137,20 @@ func (l *Log) Append(e *format.Entry) error {
 		l.result.LastSeq = e.LastSeq()
 	}
 	return l.syncIfDue()
+}
+
+// checkFamilies refuses what would keep the engine from opening, or be ignored.
+func (l *Log) checkFamilies(ops []format.Op) error {
+	for _, op := range ops {
+		switch family, known := l.families[op.Family]; {
+		case !op.Kind.HasKey():
+		case !known && op.Family != 0 || family.Dropped:
+			return fmt.Errorf("this database has no column family %d", op.Family)
+		case len(op.Key) < family.TimestampSize:
+			return fmt.Errorf("the keys of column family %d end in a timestamp of %d bytes, and this one is shorter", op.Family, family.TimestampSize)
+		}
+	}
+	return nil
 }
 
 func (l *Log) syncIfDue() error {

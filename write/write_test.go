@@ -144,3 +144,14 @@ func TestInADatabaseOnlyTheNewestLogTakesRecords(t *testing.T) {
 		t.Errorf("a newer log: %+v", result)
 	}
 }
+
+func TestAnUnknownColumnFamilyIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	fixture.LevelDB(t, dir, 1)
+	fixture.Check(t, os.WriteFile(filepath.Join(dir, "OPTIONS-000005"), []byte("[Version]\n  rocksdb_version=9.0.0\n"), 0o644))
+	log := open(t, dir, write.Options{})
+	if err := log.Append(&format.Entry{Ops: []format.Op{{Kind: format.Put, Family: 7}}}); err == nil || !strings.Contains(err.Error(), "no column family 7") {
+		t.Error(err)
+	}
+	fixture.Check(t, log.Abort())
+}

@@ -164,6 +164,46 @@ func TestAMetaRecordMakesItRocksDB(t *testing.T) {
 	}
 }
 
+func TestZerosBeforeAFiveAreNoEndMarker(t *testing.T) {
+	var entries []*format.Entry
+	for seq := range uint64(50) {
+		entries = append(entries, put(seq+1, 1, "k", 20)) // the tag of a put in a family is 5
+	}
+	for _, d := range []blocklog.Dialect{blocklog.RocksDB, blocklog.Pebble} {
+		zeros := 3*44 + 19
+		if d == blocklog.Pebble {
+			entries, zeros = puts(10, 50, 20), 6 // and so is the type of its first header
+		}
+		data := write(t, d, format.Settings{Name: "000004.log"}, format.WriterOptions{}, entries...).Bytes
+		if clear(data[:zeros]); data[zeros] != 5 {
+			t.Fatalf("%s: the byte behind the zeros is %d", d, data[zeros])
+		}
+		for _, name := range []string{"000004.log", "copy"} {
+			if spans := detected(t, name, data).Scan(t, scan.Options{OnDamage: scan.Salvage}); len(spans.Of(scan.Record)) < 46 || len(spans.Of(scan.Damage)) != 1 {
+				t.Errorf("%s as %s: %d records and %d faults", d, name, len(spans.Of(scan.Record)), len(spans.Of(scan.Damage)))
+			}
+		}
+	}
+}
+
+func TestALostStartIsSettledFromFarIn(t *testing.T) {
+	for name, c := range map[string]struct {
+		variant   string
+		firstSize int
+		zeros     int
+	}{
+		"compression, behind a record of several blocks": {blocklog.Zstd, 200_000, blocklog.BlockSize},
+		"the header, behind megabytes of zeros":          {blocklog.Recyclable, 5 << 20, 5 << 20},
+	} {
+		log := fixture.Named("rocksdb", c.variant).Write(t, 1, c.firstSize, 100, 100, 100)
+		clear(log.Bytes[:c.zeros])
+		found := detected(t, log.Name, log.Bytes)
+		if records := found.Scan(t, scan.Options{OnDamage: scan.Salvage}).Of(scan.Record); len(records) != 3 || records[0].Seq != 2 {
+			t.Errorf("%s: read as %s, it has %d records", name, found.Codec.Traits().Variant, len(records))
+		}
+	}
+}
+
 func TestAnExactExtentIsMetWithAFillerAndLegalPadding(t *testing.T) {
 	for _, variant := range []string{blocklog.Plain, blocklog.Recyclable, blocklog.Zstd} {
 		s := format.Settings{Name: "000004.log", Variants: []string{variant}}

@@ -23,6 +23,8 @@ type codec struct {
 	payload format.Payload
 
 	zstd, unmasked, endMarker bool
+	// undecided says that nothing tells whether the records are compressed.
+	undecided bool
 	// anyLog accepts the fragments of every log that the file ever held.
 	anyLog bool
 

@@ -36,10 +36,13 @@ type sighting struct {
 // Detect settles the facts of a file from its first bytes. Content beats the name.
 func (d Dialect) Detect(head []byte, h format.Hint, n Neighbours) format.Match {
 	c := codec{dialect: d, certain: h.Certain, timestamps: n.TimestampSizes, familiesKnown: n.FamiliesKnown}
-	seen := c.sight(head, h.Thorough)
+	if !n.Numbered {
+		n.LogNumber, _ = numberInName(h.Name)
+	}
+	seen := c.sight(head, h.Thorough, uint32(n.LogNumber))
 	if len(seen) == 0 {
 		c.unmasked = true
-		seen = c.sight(head, h.Thorough)
+		seen = c.sight(head, h.Thorough, uint32(n.LogNumber))
 		c.unmasked = len(seen) > 0
 	}
 	m := format.Match{Default: d == LevelDB && strings.HasSuffix(h.Name, ".log")}
@@ -48,7 +51,7 @@ func (d Dialect) Detect(head []byte, h format.Hint, n Neighbours) format.Match {
 	}
 	m.Notes = c.settleHeader(head, seen, h, n)
 	records := c.liveRecords(head, seen)
-	m.Notes = append(m.Notes, c.settleCompression(seen, records)...)
+	m.Notes = append(m.Notes, c.settleCompression(head, seen, records)...)
 	c.settlePayload(records, h, n)
 	if c.unmasked {
 		m.Notes = append(m.Notes, "the checksums are not masked, as in home-made engines; LevelDB, RocksDB and Pebble would reject this log")
@@ -67,7 +70,7 @@ func (d Dialect) Detect(head []byte, h format.Hint, n Neighbours) format.Match {
 }
 
 // sight finds the sound fragments of any log and any header that the dialect has.
-func (c codec) sight(head []byte, thorough bool) []sighting {
+func (c codec) sight(head []byte, thorough bool, named uint32) []sighting {
 	c.anyLog, c.header, c.certain = true, plainHeader, true
 	var seen []sighting
 	for at, f := range sample.Frames(c.ready(), head, thorough) {
@@ -75,7 +78,12 @@ func (c codec) sight(head []byte, thorough bool) []sighting {
 		if f.Head != plainHeader {
 			s.number = binary.LittleEndian.Uint32(head[at+numberAt:])
 		}
-		seen = append(seen, s)
+		// A marker has no checksum: zeros before a 5 look like one. It counts only
+		// behind a fragment of its log, or as all that an empty log holds.
+		if n := len(seen); f.Role != format.End ||
+			n > 0 && seen[n-1].Head != plainHeader && seen[n-1].number+1 == s.number || at == 0 && (s.number == named+1 || len(head) == f.Len) {
+			seen = append(seen, s)
+		}
 	}
 	return seen
 }
@@ -83,10 +91,8 @@ func (c codec) sight(head []byte, thorough bool) []sighting {
 // settleHeader chooses the header and the log number. Live records come before
 // stale ones, so the earliest fragment decides, unless the name is borne out.
 func (c *codec) settleHeader(head []byte, seen []sighting, h format.Hint, n Neighbours) (notes []string) {
-	named, isNamed := numberInName(h.Name)
-	if n.Numbered {
-		named, isNamed = n.LogNumber, true
-	}
+	_, isNamed := numberInName(h.Name)
+	named, isNamed := n.LogNumber, isNamed || n.Numbered
 	c.header, c.number = dialects[c.dialect].header, uint32(named)
 	if n.Payload == format.Manifest || payloadByName(h.Name) == format.Manifest {
 		c.header = plainHeader
@@ -96,9 +102,8 @@ func (c *codec) settleHeader(head []byte, seen []sighting, h format.Hint, n Neig
 	})
 	if len(telling) > 0 {
 		first := telling[0]
-		if i := slices.IndexFunc(telling, func(s sighting) bool { return s.Head != plainHeader && s.number == c.number }); i >= 0 &&
-			isNamed && first.at > 0 && telling[i].Role != format.End {
-			first = telling[i]
+		if first.at > 0 && isNamed {
+			first = likeliest(telling, uint32(named))
 		}
 		c.header, c.number = int(first.Head), first.number
 		if first.Role == format.End {
@@ -116,6 +121,20 @@ func (c *codec) settleHeader(head []byte, seen []sighting, h format.Hint, n Neig
 		notes = append(notes, fmt.Sprintf("the records bear the log number %d, but under this name the engine expects %d and would ignore them", c.number, named))
 	}
 	return notes
+}
+
+// likeliest picks a fragment of the live log where the start is lost, and the
+// earliest may be stale or lie inside a value.
+func likeliest(seen []sighting, named uint32) sighting {
+	for _, fits := range []func(sighting) bool{
+		func(s sighting) bool { return s.Head != plainHeader && s.Role != format.End && s.number == named },
+		func(s sighting) bool { return s.Head == plainHeader },
+	} {
+		if i := slices.IndexFunc(seen, fits); i >= 0 {
+			return seen[i]
+		}
+	}
+	return seen[0]
 }
 
 // trustFirstHeader believes a bad first fragment that bears the name's number, or
@@ -171,18 +190,21 @@ func (c *codec) liveRecords(head []byte, seen []sighting) (records []sampled) {
 	return records
 }
 
-func (c *codec) settleCompression(seen []sighting, records []sampled) (notes []string) {
+func (c *codec) settleCompression(head []byte, seen []sighting, records []sampled) (notes []string) {
 	if c.dialect != RocksDB || len(seen) == 0 {
 		return nil
 	}
-	if seen[0].at == 0 {
-		c.zstd = seen[0].Role == format.Meta && seen[0].Type == metaCompression
+	if s := seen[0]; s.Role == format.Meta && s.Type == metaCompression || s.at == 0 && s.Role != format.Middle && s.Role != format.Last {
+		c.zstd = s.Role == format.Meta && s.Type == metaCompression
 		return nil
 	}
-	c.zstd = len(records) > 0 && !slices.ContainsFunc(records, func(r sampled) bool {
-		return r.whole && !compress.IsZstd(r.body)
-	}) && slices.ContainsFunc(records, func(r sampled) bool { return compress.IsZstd(r.body) })
-	if c.zstd {
+	var frames, others int
+	for _, r := range records {
+		frames += count(compress.IsZstd(r.body))
+		others += count(!compress.IsZstd(r.body) && len(r.body) >= 4)
+	}
+	const largeHead = 1 << 20 // a smaller one is the whole file
+	if c.zstd, c.undecided = frames > others, frames+others == 0 && len(head) > largeHead; c.zstd {
 		notes = append(notes, "the compression record at the start is lost; the records are zstd frames, so zstd is assumed")
 	}
 	return notes

@@ -84,9 +84,12 @@ func (c *codec) decodeMeta(r format.Record, e *format.Entry) error {
 	return nil
 }
 
-// CanRestore refuses the loss of timestamp sizes that no neighbour tells: without
-// them RocksDB opens, and takes each timestamp for a part of its key.
+// CanRestore refuses the loss of a meta record that nothing else makes up for.
+// Without timestamp sizes RocksDB opens, and takes each timestamp for a part of its key.
 func (c *codec) CanRestore(lost []byte) error {
+	if c.undecided {
+		return errors.New("the start of the log is lost, and no record starts in the megabytes behind it to tell whether it is compressed")
+	}
 	const mostFamilies = 100
 	if c.familiesKnown || len(c.timestamps) > 0 || len(lost) < plainHeader || c.types[lost[typeAt]].Role != format.Meta {
 		return nil

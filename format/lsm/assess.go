@@ -90,7 +90,7 @@ func (a *assessor) noteGaps() {
 		}
 		if previous >= 0 && o.FirstSeq > 0 && o.FirstSeq-1 > a.outcomes[previous].LastSeq {
 			meaning := "That alone is no sign of loss: writes that bypass the log, ingested tables and commits take numbers too."
-			if a.losesEdge(previous, i) {
+			if a.losesEdge(previous, i) || a.db.live[i].AfterHole {
 				meaning = "There is damage in between, so these writes were probably lost with it."
 			}
 			a.note(a.db.live[i].Path, "sequence-gap", fmt.Sprintf("%q ends with the sequence %d, and %q starts with %d. %s",
@@ -130,7 +130,7 @@ func (a *assessor) noteTables() {
 		}
 		return
 	}
-	if tables := len(db.files[tableFile]); tables > 0 {
+	if tables := len(db.files[tableFile]); tables > 0 && !db.cutShort {
 		a.note(db.dir.Path, "tables-unchecked", fmt.Sprintf("the logs are sound, but the content of the %s was not checked. "+
 			"If the engine reports corruption, the fault may lie there.", counted(tables, "table file")))
 	}

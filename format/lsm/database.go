@@ -20,6 +20,8 @@ type database struct {
 	obsolete  []*log
 	obstacles []obstacle
 	layout    format.Layout
+	// cutShort says that some log is known to have lost its end.
+	cutShort bool
 }
 
 // An obstacle is a fault outside the logs that decides what happens on open.

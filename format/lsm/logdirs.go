@@ -48,6 +48,11 @@ func (db *database) followOption(key string) (logDir, bool) {
 	if sameFile(dir.path, db.dir.Path) {
 		return logDir{}, false
 	}
+	if inside, ok := db.inAnotherDatabase(dir.path); ok && key == walDirKey {
+		db.note(db.dir.Path, "wal-dir-foreign", fmt.Sprintf("OPTIONS sets %s to %q, which lies in another database, perhaps the one that this was "+
+			"copied from. The logs in this database's own %q are used instead; point the engine there too.", key, stated, inside))
+		return logDir{path: db.path(inside), files: listDir(db.path(inside)), key: key, inside: inside}, true
+	}
 	setting := fmt.Sprintf("OPTIONS sets %s to %q", key, stated)
 	entries, err := os.ReadDir(dir.path)
 	dir.files = list(entries)
@@ -70,6 +75,27 @@ func (db *database) followOption(key string) (logDir, bool) {
 		return dir, true
 	}
 	return logDir{}, false
+}
+
+func listDir(path string) listing {
+	entries, _ := os.ReadDir(path) // one that cannot be read holds no logs
+	return list(entries)
+}
+
+// inAnotherDatabase reports whether path is a subdirectory of some other database,
+// and this one has a subdirectory of the same name, as a copy would.
+func (db *database) inAnotherDatabase(path string) (inside string, ok bool) {
+	if _, ours := db.below(path); ours {
+		return "", false
+	}
+	path = filepath.Clean(path)
+	for home := filepath.Dir(path); home != filepath.Dir(home); home = filepath.Dir(home) {
+		inside, err := filepath.Rel(home, path)
+		if err == nil && isDir(db.path(inside)) && !sameFile(db.path(inside), path) && listDir(home).has(manifestFile) {
+			return inside, true
+		}
+	}
+	return "", false
 }
 
 // resolve finds a stated directory. A relative one started from the application's

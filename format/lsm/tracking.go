@@ -41,6 +41,12 @@ func (db *database) checkTrackedLogs() {
 }
 
 func (db *database) reportExtent(l *log, code, problem string) {
+	if size, _ := fileSize(l.Path); size < l.Extent.Size {
+		db.cutShort = true
+		if i := slices.Index(db.live, l); i >= 0 && i+1 < len(db.live) {
+			db.live[i+1].AfterHole = true
+		}
+	}
 	db.fault(l.Path, code, problem+". Repair keeps its records and gives it that size; it cannot bring back any that were cut off.",
 		format.Edit{Path: l.Path, Action: format.Rewrite})
 }

@@ -26,6 +26,7 @@ func (db *database) describe() {
 	var found findings
 	for _, dir := range db.dirs {
 		stream := format.Stream{Files: filesOf(dir.replayed())}
+		dir.markHoles(stream.Files)
 		if len(db.dirs) > 1 {
 			stream.Name = filepath.Base(dir.path)
 		}

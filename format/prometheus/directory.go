@@ -136,6 +136,16 @@ func (d *directory) replayed() []numbered {
 	return slices.Concat(d.checkpointed(), live)
 }
 
+// markHoles notes the live segments before which a number is missing. files are
+// those that are replayed.
+func (d *directory) markHoles(files []format.File) {
+	_, live := d.split()
+	first, next := len(files)-len(live), d.start()
+	for i, s := range live {
+		files[first+i].AfterHole, next = s.number > next && first+i > 0, s.number+1
+	}
+}
+
 // obsolete returns the files that the checkpoint stands in for. Removing them
 // in this order never leaves a gap in the numbers.
 func (d *directory) obsolete() []numbered {

@@ -183,7 +183,7 @@ func TestGenerateMakesWrites(t *testing.T) {
 	e := format.Entry{Seq: 4, Attrs: []format.Attr{format.Uint("table", 2), {Name: "timestamp", Kind: format.KindMicros, Num: 5000}}}
 	c.(format.Generating).Generate(&e, 0, []byte("v"))
 	got := logtest.Events(&codec{layout: Old}, logtest.Write(t, c, e))[0].Entry
-	if got.Seq != 4 || got.Attrs[0].Num != 2 || !bytes.Equal(got.Payload, horaedb.AppendWrite(nil, 1, 5, []byte("v"))) {
+	if got.Seq != 4 || got.Attrs[0].Num != 2 || !bytes.Equal(got.Payload, horaedb.AppendWrite(nil, 1, 1_700_000_000_000, []byte("v"))) {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -3,7 +3,6 @@ package diagnose
 import (
 	"context"
 
-	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -23,19 +22,20 @@ type Choice struct {
 func Choices(ctx context.Context, reports []*Report, o scan.Options) []Choice {
 	stop, skip := Choice{Policy: scan.Stop}, Choice{Policy: scan.Skip}
 	salvage, correct := Choice{Policy: scan.Salvage}, Choice{Policy: scan.Salvage, Correct: true}
-	stopped, damaged := map[*format.Stream]bool{}, false
+	var stops Stops
+	damaged := false
 	for _, r := range reports {
 		if r.Err != nil || r.Faults > 0 && r.Log.Size() < 0 {
 			return nil
 		}
 		skip.add(r)
 		switch {
-		case stopped[r.Log.Stream]:
+		case stops.Behind(r.Log):
 			stop.LostBytes += r.dataEnd()
 		case len(r.Losses) > 0:
 			stop.Records += r.Losses[0].RecordsBefore
 			stop.LostBytes += r.dataEnd() - r.Losses[0].Offset
-			stopped[r.Log.Stream] = r.Log.Stream != nil
+			stops.Note(r)
 		default:
 			stop.add(r)
 		}
@@ -46,7 +46,7 @@ func Choices(ctx context.Context, reports []*Report, o scan.Options) []Choice {
 		}
 		salvage.add(salvaged)
 		correct.add(corrected)
-		damaged = damaged || r.Faults > 0
+		damaged = damaged || r.Faults > 0 || r.Log.AfterHole
 	}
 	if !damaged || ctx.Err() != nil {
 		return nil

@@ -29,7 +29,7 @@ func Consequences(ctx context.Context, reports []*Report, o scan.Options) []stri
 	var sequel Sequel
 	t := transactions{undecided: map[string]bool{}}
 	for _, r := range reports {
-		if !sequel.Stopped(r.Log) {
+		if !sequel.leavesOut(r.Log, o) {
 			sequel.Examine(ctx, r.Log, o, func(*scan.File, *scan.Options) (Visitor, error) { return t.visitor(r.Log), nil })
 		}
 	}

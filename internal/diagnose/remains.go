@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"iter"
+	"slices"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/scan"
@@ -35,22 +37,63 @@ func ReadRemains(ctx context.Context, file *scan.File, s *scan.Span) Remains {
 
 	f := file.Codec.Parse(lost)
 	if (f.Role == format.Full || f.Role == format.First) && f.Len > int(f.Head) && len(lost) > int(f.Head) {
-		e := format.Entry{Limit: remainsReach}
-		_ = file.Codec.Decode(format.Record{Body: lost[f.Head:min(f.Len, len(lost))], Type: f.Type}, &e)
-		r.add(&e)
+		r.add(&format.Entry{Ops: brokenOps(file.Codec, f, lost)})
 		r.Doubtful = len(r.Ops)
 	}
 	if len(lost) < 2*file.Codec.Traits().HeaderSize || s.Len <= int64(f.Len) && f.Fault == format.Checksum {
 		return r
 	}
-	upToEnd := io.NewSectionReader(file.Bytes, 0, s.Off+int64(len(lost)))
-	o := scan.Options{OnDamage: scan.Salvage, From: s.Off, Jobs: 1, MaxRecord: remainsReach}
-	for inner, err := range scan.Scan(ctx, upToEnd, file.Codec, o) {
-		if err == nil && inner.Kind == scan.Record && inner.Off > s.Off {
+	for inner := range salvageWithin(ctx, file, s.Off, s.Off+int64(len(lost)), scan.Options{MaxRecord: remainsReach, Jobs: 1}) {
+		if inner.Kind == scan.Record && inner.Off > s.Off {
 			r.add(inner.Entry)
 		}
 	}
 	return r
+}
+
+// brokenOps reads what it can of the record whose first frame is f. Bytes that are
+// missing are made up in two ways, and only what both readings agree on counts.
+func brokenOps(codec format.Codec, f format.Frame, lost []byte) (ops []format.Op) {
+	present, size := lost[f.Head:min(f.Len, len(lost))], min(f.Len-int(f.Head), remainsReach)
+	if f.Role == format.First {
+		size = remainsReach
+	}
+	var readings [2]format.Entry
+	for i := range readings {
+		body := slices.Concat(present, bytes.Repeat([]byte{0xfe + byte(i)}, max(size-len(present), 0)))
+		readings[i].Limit = remainsReach
+		_ = codec.Decode(format.Record{Body: body, Type: f.Type}, &readings[i]) // it leaves what it has read
+	}
+	for i, op := range readings[0].Ops[:min(len(readings[0].Ops), len(readings[1].Ops))] {
+		other, same := readings[1].Ops[i].Key, 0
+		for same < min(len(op.Key), len(other)) && op.Key[same] == other[same] {
+			same++
+		}
+		op.Key = op.Key[:same]
+		ops = append(ops, op)
+	}
+	return ops
+}
+
+// CountIntact counts the whole records inside a damaged span.
+func CountIntact(ctx context.Context, file *scan.File, s *scan.Span, o scan.Options) int64 {
+	var tally scan.Tally
+	for inner := range salvageWithin(ctx, file, s.Off, s.End(), Counting(scan.Options{MaxRecord: o.MaxRecord, Jobs: o.Jobs})) {
+		tally.Add(inner)
+	}
+	return tally.Records
+}
+
+// salvageWithin yields the spans between two offsets, as far as they can be read.
+func salvageWithin(ctx context.Context, file *scan.File, from, to int64, o scan.Options) iter.Seq[*scan.Span] {
+	o.OnDamage, o.From = scan.Salvage, from
+	return func(yield func(*scan.Span) bool) {
+		for s, err := range scan.Scan(ctx, io.NewSectionReader(file.Bytes, 0, to), file.Codec, o) {
+			if err != nil || !yield(s) {
+				return
+			}
+		}
+	}
 }
 
 func (r *Remains) add(e *format.Entry) {

@@ -15,7 +15,7 @@ import (
 // the stop at damage, the series that earlier records define, and the records that
 // a failover log repeats.
 type Sequel struct {
-	stopped    map[*format.Stream]bool
+	stops      Stops
 	annotators map[*format.Layout]format.Annotator
 	previous   scan.Tally // of the log that the next one may overlap
 }
@@ -38,7 +38,7 @@ func ExamineAll(ctx context.Context, logs []*source.Log, o scan.Options, inOrder
 	}
 	reports, err := source.Each(logs, jobs, out, func(log *source.Log, out io.Writer) *Report {
 		sequel := cmp.Or(shared, &Sequel{})
-		if sequel.Stopped(log) || ctx.Err() != nil {
+		if sequel.leavesOut(log, o) || ctx.Err() != nil {
 			return nil
 		}
 		reading := begin(log, out)
@@ -46,7 +46,7 @@ func ExamineAll(ctx context.Context, logs []*source.Log, o scan.Options, inOrder
 			return nil
 		}
 		r := sequel.Examine(ctx, log, o, reading.Prepare)
-		if sequel.Stopped(log) && !log.Newest {
+		if sequel.leavesOut(log, o) && !log.Newest {
 			r.Notes = append(r.Notes, "the later logs are left out, since reading stops at this one's damage")
 		}
 		if reading.Finish != nil && !r.Ignored {
@@ -77,8 +77,10 @@ func dependent(logs []*source.Log, o scan.Options) bool {
 	return o.OnDamage == scan.Stop
 }
 
-// Stopped reports whether log lies behind damage at which reading has stopped.
-func (q *Sequel) Stopped(log *source.Log) bool { return q.stopped[log.Stream] }
+// leavesOut reports whether reading has stopped before log.
+func (q *Sequel) leavesOut(log *source.Log, o scan.Options) bool {
+	return o.OnDamage == scan.Stop && q.stops.Behind(log)
+}
 
 // Examine is the function of that name, for the next log.
 func (q *Sequel) Examine(ctx context.Context, log *source.Log, o scan.Options, prepare Prepare) *Report {
@@ -104,12 +106,7 @@ func (q *Sequel) Examine(ctx context.Context, log *source.Log, o scan.Options, p
 	if r.Tally.HasSeq && r.Tally.HighestSeq >= q.previous.HighestSeq {
 		q.previous = r.Tally
 	}
-	if o.OnDamage == scan.Stop && r.Loses() && log.Stream != nil {
-		if q.stopped == nil {
-			q.stopped = map[*format.Stream]bool{}
-		}
-		q.stopped[log.Stream] = true
-	}
+	q.stops.Note(r)
 	return r
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 )
@@ -56,6 +57,16 @@ func sameContent(path string, src *io.SectionReader) error {
 		return fmt.Errorf("%s exists and holds something else; choose another directory", path)
 	}
 	return nil
+}
+
+// SameContent reports whether two files can be read and hold the same bytes.
+func SameContent(a, b string) bool {
+	file, err := os.Open(b)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return sameContent(a, io.NewSectionReader(file, 0, math.MaxInt64)) == nil
 }
 
 // Copy saves a file under a new name, with its mode and owner.

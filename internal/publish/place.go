@@ -3,6 +3,7 @@ package publish
 import (
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Resolved returns the absolute path without symbolic links. The end of the path
@@ -10,8 +11,8 @@ import (
 func Resolved(path string) string {
 	if real, err := filepath.EvalSymlinks(path); err == nil {
 		path = real
-	} else if parent := filepath.Dir(filepath.Clean(path)); parent != filepath.Clean(path) && parent != "." {
-		return filepath.Join(Resolved(parent), filepath.Base(path))
+	} else if parent, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator))); parent != "" && name != "" {
+		return filepath.Join(Resolved(parent), name) // not Dir, which would drop "link/.." unseen
 	}
 	if filepath.IsAbs(path) {
 		return path
@@ -21,6 +22,15 @@ func Resolved(path string) string {
 		here = real
 	}
 	return filepath.Join(here, path)
+}
+
+// Joinable returns a spelling of path to which names can be joined. Joining drops
+// "link/..", which the system would follow to another place.
+func Joinable(path string) string {
+	if real := Resolved(path); strings.Contains(path, "..") && real != Resolved(filepath.Clean(path)) {
+		return real
+	}
+	return path
 }
 
 // Within returns the name of path inside dir, "." for dir itself, and whether it

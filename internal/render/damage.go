@@ -16,7 +16,7 @@ func damageLabel(s *scan.Span, p Palette) (string, Tint) {
 	case s.Damage.Corrected:
 		return "CORRECTED", p.Warn
 	case s.Damage.Fault == format.Short:
-		return "TORN TAIL", p.Bad
+		return "TORN TAIL", p.Warn
 	}
 	return "DAMAGE", p.Bad
 }

@@ -1,6 +1,8 @@
 package render
 
 import (
+	"path/filepath"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -94,9 +96,18 @@ func (p *Page) Finding(f format.Finding) {
 	if f.Error {
 		severity, tint = "error", p.Palette.Bad
 	}
-	if p.Paragraph(tint.Paint(severity+":")+" ", "  ", f.Path+": "+f.Message); p.JSON {
+	if p.Paragraph(tint.Paint(severity+":")+" ", "  ", FindingText(f)); p.JSON {
 		p.Line("finding").Text("file", f.Path).Text("code", f.Code).Text("severity", severity).Text("message", f.Message).End()
 	}
+}
+
+// FindingText puts the path before a finding's message, in place of the file's
+// name if the message starts with that.
+func FindingText(f format.Finding) string {
+	if rest, ok := strings.CutPrefix(f.Message, strconv.Quote(filepath.Base(f.Path))+" "); ok {
+		return f.Path + " " + rest
+	}
+	return f.Path + ": " + f.Message
 }
 
 // Command writes a command for the user to run, never wrapped.

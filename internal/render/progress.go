@@ -24,9 +24,9 @@ type Progress struct {
 }
 
 // StartProgress shows on a terminal how far the bytes done are from total.
-func StartProgress(terminal io.Writer, total int64) *Progress {
+func StartProgress(terminal io.Writer, width int, total int64) *Progress {
 	p := &Progress{stop: make(chan struct{}), stopped: make(chan struct{})}
-	go p.draw(terminal, total)
+	go p.draw(terminal, width, total)
 	return p
 }
 
@@ -36,18 +36,22 @@ func (p *Progress) Stop() {
 	<-p.stopped
 }
 
-func (p *Progress) draw(terminal io.Writer, total int64) {
+func (p *Progress) draw(terminal io.Writer, width int, total int64) {
 	defer close(p.stopped)
-	began := time.Now()
 	select {
 	case <-p.stop:
 		return
 	case <-time.After(progressDelay):
 	}
-	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithRefreshRate(progressTick))
+	// The rate counts from here: work that was passed over says nothing about it.
+	began, start := time.Now(), min(p.Done.Load(), total-1)
+	bars := mpb.New(mpb.WithOutput(fromLineStart{terminal}), mpb.WithWidth(min(width, 100)-4), mpb.WithAutoRefresh(), mpb.WithRefreshRate(progressTick))
 	bar := bars.AddBar(total, mpb.BarRemoveOnComplete(), mpb.PrependDecorators(decor.Percentage(decor.WCSyncSpace)),
 		mpb.AppendDecorators(decor.Any(func(s decor.Statistics) string {
-			rate := max(float64(s.Current)/time.Since(began).Seconds(), 1)
+			if s.Current <= start {
+				return ""
+			}
+			rate := float64(s.Current-start) / time.Since(began).Seconds()
 			left := time.Duration(min(float64(s.Total-s.Current)/rate, 1e6) * float64(time.Second))
 			return words.Size(int64(rate)) + "/s, " + left.Round(time.Second).String() + " left"
 		})))
@@ -61,4 +65,12 @@ func (p *Progress) draw(terminal io.Writer, total int64) {
 		case <-time.After(progressTick):
 		}
 	}
+}
+
+// fromLineStart draws from the first column, which the echo of Ctrl-C has left.
+type fromLineStart struct{ io.Writer }
+
+func (w fromLineStart) Write(b []byte) (int, error) {
+	_, err := w.Writer.Write(append([]byte("\r"), b...))
+	return len(b), err
 }

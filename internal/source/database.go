@@ -2,6 +2,7 @@ package source
 
 import (
 	"context"
+	"errors"
 	"io/fs"
 	"iter"
 	"path/filepath"
@@ -74,6 +75,9 @@ func (r *Resolver) Search(ctx context.Context, root string) iter.Seq2[*Target, e
 				return fs.SkipDir
 			}
 			db, err := r.Open(ctx, path)
+			if errors.Is(err, errSpecial) && !yield(nil, err) {
+				return fs.SkipAll
+			}
 			if err != nil {
 				return nil // WalkDir reports an unreadable directory itself
 			}

@@ -28,11 +28,15 @@ type Log struct {
 	owner    format.Format // the format of its directory
 	vouched  bool          // that directory is a database beyond doubt
 	optional bool          // it was not named, and may turn out to be no log
+	named    bool          // by the user, who may name a pipe
 	piped    bool
 }
 
 // Open detects the log's format and opens it.
 func (l *Log) Open() (*scan.File, error) {
+	if info, err := os.Stat(l.Path); err == nil && !info.Mode().IsRegular() && !info.IsDir() && !l.named && !l.piped {
+		return nil, Blame(l.Path, errSpecial)
+	}
 	r := l.resolver
 	hint := format.Hint{Payload: r.Payload}
 	detectors := make([]scan.Detector, 0, len(r.Formats))

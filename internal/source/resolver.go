@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
@@ -53,6 +54,7 @@ func (r *Resolver) Resolve(ctx context.Context, path string) (*Target, error) {
 	if path == Stdin && r.Stdin != nil {
 		return &Target{Path: path, Logs: []*Log{{File: format.File{Path: path}, resolver: r, Newest: true, piped: true}}}, nil
 	}
+	path = publish.Joinable(path)
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, Blame(path, err)
@@ -68,21 +70,35 @@ func (r *Resolver) Resolve(ctx context.Context, path string) (*Target, error) {
 }
 
 func (r *Resolver) resolveFile(ctx context.Context, path string) *Target {
-	log := &Log{File: format.File{Path: path}, resolver: r, Newest: true}
+	log := &Log{File: format.File{Path: path}, resolver: r, Newest: true, named: true}
 	t := &Target{Path: path, Logs: []*Log{log}}
-	if db := r.Parent(ctx, path); db != nil {
+	if db := r.parent(ctx, path); db != nil {
 		if known := db.Find(path); known != nil {
 			*log, t.Database = *known, db
 			// One file with a fitting name does not make its directory a database.
 			log.Path, log.vouched = path, log.vouched && len(db.Control)+len(db.Live) > 1
-			log.optional = false
+			log.optional, log.named, log.AfterHole = false, true, false
 		}
 	}
 	return t
 }
 
-// Parent returns the database in whose directory path lies, or nil.
-func (r *Resolver) Parent(ctx context.Context, path string) *Database {
+// Home returns the path by which a file's database knows it. That is path itself,
+// unless it is a link from outside to one of the database's logs.
+func (r *Resolver) Home(ctx context.Context, path string) string {
+	path = publish.Joinable(path)
+	belongs := func(path string) bool {
+		db := r.parent(ctx, path)
+		return db != nil && db.Find(path) != nil && len(db.Control)+len(db.Live) > 1 && !db.Layout().Loose
+	}
+	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSymlink != 0 && !belongs(path) && belongs(publish.Resolved(path)) {
+		return publish.Resolved(path)
+	}
+	return path
+}
+
+// parent returns the database in whose directory path lies, or nil.
+func (r *Resolver) parent(ctx context.Context, path string) *Database {
 	dir := filepath.Dir(path)
 	db, seen := r.parents[dir]
 	if !seen {
@@ -97,10 +113,13 @@ func (r *Resolver) Parent(ctx context.Context, path string) *Database {
 
 // Open reads a directory as a database, as it is now.
 func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
-	entries, err := os.ReadDir(path)
+	path = publish.Joinable(path)
+	all, err := os.ReadDir(path)
 	if err != nil {
 		return nil, Blame(path, err)
 	}
+	// Opening a pipe would wait for ever, so no format gets to see one.
+	entries := slices.DeleteFunc(slices.Clone(all), isSpecial)
 	candidates, err := r.candidates()
 	if err != nil {
 		return nil, err
@@ -110,6 +129,9 @@ func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
 		dir := format.Directory{Path: path, Entries: entries, Certain: r.Format != "", Read: r.readFunc(ctx, f)}
 		if opened := f.Open(dir); opened != nil {
 			db := r.newDatabase(path, f, opened)
+			if i := slices.IndexFunc(all, func(e fs.DirEntry) bool { return isSpecial(e) && f.Notices(e.Name(), false) }); i >= 0 {
+				return nil, Blame(filepath.Join(path, all[i].Name()), errSpecial)
+			}
 			if !db.Layout().Loose {
 				return db, nil
 			}
@@ -120,6 +142,12 @@ func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
 		return nil, Blame(path, ErrNoLogs)
 	}
 	return loose, nil
+}
+
+var errSpecial = errors.New("this has the name of a database's file, but is a pipe or a device; move it away")
+
+func isSpecial(e fs.DirEntry) bool {
+	return e.Type()&(fs.ModeNamedPipe|fs.ModeSocket|fs.ModeDevice) != 0
 }
 
 func (r *Resolver) candidates() ([]format.Format, error) {

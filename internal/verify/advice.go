@@ -9,7 +9,6 @@ import (
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/words"
-	"github.com/waltool/waltool/scan"
 )
 
 // advise ends the report of a damaged path with the commands that repair it.
@@ -91,17 +90,13 @@ func OutName(t *source.Target) string {
 		if n > 0 {
 			word += fmt.Sprint(n + 1)
 		}
-		for _, name := range []string{path + "." + word, filepath.Join(filepath.Dir(path), word+"-"+filepath.Base(path))} {
-			if !publish.Exists(name) && (t.IsDir || t.Database == nil || t.Database.CheckAside(name, false) == nil) {
-				return name
-			}
+		name := path + "." + word
+		if !t.IsDir && t.Database != nil && t.Database.CheckAside(name, false) != nil {
+			name = filepath.Join(filepath.Dir(path), word+"-"+filepath.Base(path))
+		}
+		if !publish.Exists(name) {
+			return name
 		}
 	}
 	return "OUT"
-}
-
-// ForChoice returns the options with which a report can weigh every choice.
-func ForChoice(o scan.Options) scan.Options {
-	o.OnDamage, o.Correct = scan.Skip, false
-	return o
 }

@@ -100,9 +100,14 @@ func (v *Verifier) fileLine(r *diagnose.Report) {
 
 func (v *Verifier) forecast(r *result) {
 	p := v.Page
-	for _, verdict := range r.verdicts {
-		engine := r.Database.Layout().Engine
-		p.Paragraph(p.Palette.Strong.Paint("forecast:")+" ", "  ", fmt.Sprintf("%s (%s) %s", engine, verdict.Mode, verdict.Message))
+	for i, verdict := range r.verdicts {
+		engine, mode := r.Database.Layout().Engine, " ("+verdict.Mode+")"
+		if i > 0 {
+			mode = " in its strictest mode" + mode
+		} else if verdict.Mode == "default" {
+			mode = ""
+		}
+		p.Paragraph(p.Palette.Strong.Paint("forecast:")+" ", "  ", engine+mode+" "+verdict.Message)
 		if p.JSON {
 			p.Line("forecast").Text("file", r.Path).Text("engine", engine).Text("mode", verdict.Mode).Bool("opens", verdict.Opens).
 				Int("drops", verdict.Drops).Bool("destroys", verdict.Destroys).Text("message", verdict.Message).End()

@@ -4,6 +4,7 @@ package verify
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"slices"
 
@@ -25,6 +26,8 @@ type Verifier struct {
 	Page  *render.Page
 	// Fail is told of each error that keeps a path from being checked.
 	Fail func(error)
+	// Blame, if set, is told in one line of each reason for a bad verdict.
+	Blame func(string)
 
 	Summary Summary
 }
@@ -150,10 +153,17 @@ func (v *Verifier) diagnose(ctx context.Context, r *result) {
 		if s.Status == diagnose.TornTail && v.AllowTornTail && (!r.IsDir || report.Log.Newest) {
 			s.Verdict = diagnose.Clean
 		}
-		r.summary.add(s)
+		if r.summary.add(s); s.Verdict != diagnose.Clean && len(report.Losses) > 0 && v.Blame != nil {
+			v.Blame(fmt.Sprintf("%s: damage at offset %d (%s)", report.Path, report.Losses[0].Offset, report.Losses[0].Fault))
+		}
 	}
-	if slices.ContainsFunc(r.findings, func(f format.Finding) bool { return f.Error }) {
-		r.summary.add(Summary{Status: diagnose.Damaged, Verdict: diagnose.Damaged})
+	for _, f := range r.findings {
+		if !f.Error {
+			continue
+		}
+		if r.summary.add(Summary{Status: diagnose.Damaged, Verdict: diagnose.Damaged}); v.Blame != nil {
+			v.Blame(render.FindingText(f))
+		}
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// reach is how far behind the first sound frame others may start. It is in
+	// reach is how far behind the first record's start frames may start. It is in
 	// bytes, so that of two dialects the one that can read more has more evidence.
 	reach = 36 << 10
 	// effort bounds the bytes checksummed in vain for each byte of the head.
@@ -24,13 +24,14 @@ func Frames(framer format.Framer, head []byte, thorough bool) iter.Seq2[int, for
 		found, end, credit := false, len(head), effort*len(head)
 		for at := len(framer.Traits().FileHeader); at < end && credit > 0; {
 			f := framer.Parse(head[at:])
-			if f.Fault == format.NoFault && (f.Len > int(f.Head) || f.Role == format.End) {
+			if f.Fault == format.NoFault && (f.Len > int(f.Head) || f.Role == format.End && (found || at == 0)) {
 				if !yield(at, f) {
 					return
 				}
-				if !found {
-					found, end = true, min(end, at+reach)
+				if f.Role == format.Full || f.Role == format.First {
+					end = min(end, at+reach)
 				}
+				found = true
 				at += f.Len
 				continue
 			}
