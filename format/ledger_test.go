@@ -20,8 +20,14 @@ func TestALedgerFindsEveryWrongBit(t *testing.T) {
 		}
 		ledger := format.NewLedger(polynomial)
 		settles := func() bool {
-			for i := range frames {
-				ledger.Add(frames[i], sums[i])
+			gap := 4 + random.IntN(5)
+			var all []byte
+			for _, frame := range frames {
+				all = append(append(all, "a header"[:gap]...), frame...)
+			}
+			for i, frame := range frames {
+				ledger.Add(all, gap, gap+len(frame), sums[i])
+				all = all[gap+len(frame):]
 			}
 			return ledger.Settle()
 		}
@@ -31,14 +37,17 @@ func TestALedgerFindsEveryWrongBit(t *testing.T) {
 				if bit >= 32 {
 					flip = func() { frames[i][bit/8-4] ^= 1 << (bit % 8) }
 				}
+				if !settles() {
+					t.Fatalf("%#x: sound frames do not settle", polynomial)
+				}
 				if flip(); settles() {
 					t.Fatalf("%#x: bit %d of frame %d goes unseen", polynomial, bit, i)
 				}
 				flip()
 			}
 		}
-		if !settles() || !ledger.Settle() {
-			t.Fatalf("%#x: sound frames, or none, do not settle", polynomial)
+		if !ledger.Settle() {
+			t.Fatalf("%#x: an empty ledger does not settle", polynomial)
 		}
 		if sums[3], sums[4] = sums[4], sums[3]; settles() {
 			t.Fatalf("%#x: swapped checksums go unseen", polynomial)

@@ -8,6 +8,8 @@ const (
 	maxRuns = 32
 	// maxDecoded bounds the decompressed bytes that the digests of a chunk see.
 	maxDecoded = 4 * chunkSize
+	// Behind a frame this short, a ledger pays for the copy that it makes.
+	shortFrame = 1 << 10
 	// maxFalseStarts bounds the checksums computed in vain in one chunk.
 	maxFalseStarts = 256
 )
@@ -110,7 +112,7 @@ func (f *folder) readRun(c *chunk, r *run, end int64, hurry bool) (off int64, so
 			f.digest(c, r)
 		}
 		r.end, r.astrayAfter, r.shifted = f.span.End(), f.astray, f.shifted
-		if hurry && f.ledger.Takes(int(f.span.Len)) && !f.hurry(r, end) {
+		if hurry && f.span.Len <= shortFrame && !f.hurry(r, end) {
 			return 0, false
 		}
 		off = r.end

@@ -106,8 +106,8 @@ func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 		stored = unmask(stored)
 	}
 	ordinary := shape.Role != format.NoRole && (shape.Head == plainHeader || c.bearsNumber(b))
-	if ordinary && ledger.Takes(size) {
-		ledger.Add(b[typeAt:size], stored)
+	if ordinary && ledger != nil {
+		ledger.Add(b, typeAt, size, stored)
 	} else if syndrome := stored ^ crc32.Update(0, c.crc, b[typeAt:size]); syndrome != 0 {
 		return c.explain(b, format.Frame{Len: size, Syndrome: syndrome, Shape: *shape, Fault: format.Checksum})
 	} else if !ordinary {

@@ -52,8 +52,8 @@ func (*codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 	case end > len(b):
 		return format.Frame{Len: end, Shape: shape, Fault: format.Short}
 	}
-	if ledger.Takes(end) {
-		ledger.Add(b[headerSize:end], stored)
+	if ledger != nil {
+		ledger.Add(b, headerSize, end, stored)
 	} else if syndrome := stored ^ ieee.Update(0, b[headerSize:end]); syndrome != 0 {
 		return format.Frame{Len: end, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
 	}

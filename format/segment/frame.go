@@ -56,18 +56,6 @@ func (l Layout) checksum(body []byte) uint32 {
 	return ieee.Update(ieee.Word(ieee.Word(ieee.Word(0, f.table), f.sequence), f.valueSize), body[fieldsSize:])
 }
 
-// enter is checksum, for a ledger.
-func (l Layout) enter(ledger *format.Ledger, body []byte, stored uint32) {
-	if l == Current {
-		f := parseFields(body)
-		ledger.Word(f.table)
-		ledger.Word(f.sequence)
-		ledger.Word(f.valueSize)
-		body = body[fieldsSize:]
-	}
-	ledger.Add(body, stored)
-}
-
 func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
 
 func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
@@ -84,16 +72,18 @@ func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 	if stored == 0 && wire.AllZero(b[:headerSize]) {
 		return format.Frame{Fault: format.Zeros}
 	}
-	valueSize := parseFields(b[head:]).valueSize
-	size := int(min(uint64(headerSize)+valueSize, math.MaxInt))
-	if !c.layout.lengthsAgree(b, valueSize) {
+	f := parseFields(b[head:])
+	size := int(min(uint64(headerSize)+f.valueSize, math.MaxInt))
+	if !c.layout.lengthsAgree(b, f.valueSize) {
 		return format.Frame{Len: size, Shape: shape, Fault: format.Length}
 	}
 	if size > len(b) {
 		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
 	}
-	if ledger.Takes(size) {
-		c.layout.enter(ledger, b[head:size], stored)
+	if ledger != nil && c.layout == Current {
+		ledger.AddParts(f.table, f.sequence, f.valueSize, b[headerSize:size], stored)
+	} else if ledger != nil && c.layout != Old {
+		ledger.Add(b, head, size, stored)
 	} else if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
 		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
 	}
