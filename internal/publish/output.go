@@ -6,7 +6,7 @@ import (
 	"github.com/waltool/waltool/internal/wire"
 )
 
-const bufferSize = 512 << 10
+const bufferSize = 1 << 20
 
 // An output writes to a file from an offset on, in large pieces, while the caller
 // fills the next.
