@@ -256,6 +256,8 @@ func (m *miss) resume(start int64) (off int64, vouched bool) {
 	switch f := m.frame; {
 	case m.fault == format.BadPayload:
 		return m.end, true
+	case m.fault == format.BadHeader:
+		return start, false // it may be gone altogether
 	case m.at > start:
 		return m.at, true
 	case f.Fault == format.NoFault && f.Len > int(f.Head):

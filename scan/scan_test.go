@@ -102,6 +102,14 @@ func TestSkippedRecordsAreDamageToTheirLastByte(t *testing.T) {
 	}
 }
 
+func TestASegmentWithoutItsHeaderLosesNoRecord(t *testing.T) {
+	log := fixture.Named("segment").Write(t, 1, 10, 10, 10)
+	log.Bytes = log.Bytes[len(log.Codec.Traits().FileHeader):]
+	if got := story(log.Scan(t, scan.Options{})); got != "header 1-3" {
+		t.Fatal(got)
+	}
+}
+
 func TestALogInsideAValueStaysThere(t *testing.T) {
 	const outer = 10 * small
 	damages := map[string]func([]byte) []byte{
