@@ -1,7 +1,6 @@
 package render
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 
@@ -95,60 +94,4 @@ func (p *Page) lostKeys(remains diagnose.Remains) string {
 		keys = append(keys, "and more")
 	}
 	return strings.Join(keys, ", ")
-}
-
-// HexDump shows the bytes of a bad frame, which start at the offset off, with the
-// fields of its header named and coloured.
-func HexDump(b *Buffer, style Style, codec format.Codec, off int64, data []byte) {
-	const perLine = 16
-	indent, header := spaces[:offsetWidth+2], codec.Traits().HeaderSize
-	at := off
-	for _, field := range headerFields(codec, data) {
-		b.text(fmt.Sprintf("%s%08x  %s  <- %s\n", indent, at, style.Palette.Key.Paint(fmt.Sprintf("%-23s", fmt.Sprintf("% x", field.Bytes))), field.Name))
-		at += int64(len(field.Bytes))
-	}
-	for data = data[min(header, len(data)):]; len(data) > 0; data = data[min(perLine, len(data)):] {
-		line := data[:min(perLine, len(data))]
-		readable := make([]byte, len(line))
-		for i, c := range line {
-			if readable[i] = '.'; c >= ' ' && c <= '~' {
-				readable[i] = c
-			}
-		}
-		b.text(fmt.Sprintf("%s%08x  %-47s  %s\n", indent, at, fmt.Sprintf("% x", line), readable))
-		at += perLine
-	}
-}
-
-// StatusTint returns the colour of a status.
-func (p *Page) StatusTint(s diagnose.Status) Tint {
-	switch s {
-	case diagnose.Clean:
-		return p.Palette.Good
-	case diagnose.TornTail, diagnose.Unsupported:
-		return p.Palette.Warn
-	default:
-		return p.Palette.Bad
-	}
-}
-
-// SummaryLine writes the last line of verify and repair in JSON.
-func (p *Page) SummaryLine(status diagnose.Status, records, lostBytes int64) Object {
-	return p.Line("summary").Text("status", status.String()).Int("records", records).Int("lost_bytes", lostBytes)
-}
-
-// FileLine starts the line that sums up a log in JSON.
-func (p *Page) FileLine(r *diagnose.Report) Object {
-	o := p.Line("file").Text("file", r.Path).Text("format", r.Traits.Format).Int("size", r.Size).
-		Int("records", r.Records).Text("status", r.Status().String()).Int("lost_bytes", r.LostBytes)
-	if r.Traits.Variant != "" {
-		o.Text("variant", r.Traits.Variant)
-	}
-	if r.HasSeq {
-		o.Uint("first_seq", r.FirstSeq).Uint("last_seq", r.LastSeq)
-	}
-	if err := cmp.Or(r.Err, r.Unsupported); err != nil {
-		o.Text("message", err.Error())
-	}
-	return o
 }

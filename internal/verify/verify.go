@@ -12,7 +12,6 @@ import (
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
-	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -165,83 +164,4 @@ func (v *Verifier) diagnose(ctx context.Context, r *result) {
 			v.Blame(render.FindingText(f))
 		}
 	}
-}
-
-// A LossLister reports damaged spans, with the keys that can still be read.
-type LossLister struct {
-	Page    *render.Page
-	Deletes int
-	listed  int
-}
-
-// List reports one span.
-func (l *LossLister) List(ctx context.Context, path string, file *scan.File, s *scan.Span) {
-	// Looking for keys reads a place again, which a million faults cannot afford.
-	const searched = 100
-	var remains diagnose.Remains
-	if l.listed++; l.listed <= searched {
-		remains = diagnose.ReadRemains(ctx, file, s)
-	}
-	l.Deletes += remains.Deletes
-	l.Page.Loss(path, s, remains)
-}
-
-// A heldWriter keeps output back from a page until release, or until it is much.
-type heldWriter struct {
-	page     *render.Page
-	held     []byte
-	released bool
-}
-
-func (w *heldWriter) Write(b []byte) (int, error) {
-	const most = 1 << 20
-	if w.held = append(w.held, b...); w.released || len(w.held) > most {
-		w.release()
-	}
-	return len(b), w.page.Spill()
-}
-
-func (w *heldWriter) release() {
-	w.page.Embed(w.held)
-	w.held, w.released = w.held[:0], true
-}
-
-// Search checks every database under root, and gives one line to each.
-func (v *Verifier) Search(ctx context.Context, resolver *source.Resolver, root string) (found int) {
-	for t, err := range resolver.Search(ctx, root) {
-		if err != nil {
-			v.Unreadable(root, err)
-			continue
-		}
-		losses := io.Discard
-		if v.Page.JSON {
-			losses = &heldWriter{page: v.Page, released: true}
-		}
-		if r := v.examine(ctx, []*source.Target{t}, losses)[0]; r.err == nil && ctx.Err() == nil {
-			found++
-			v.Summary.add(r.summary)
-			v.databaseLine(r)
-		}
-		if v.Page.Flush() != nil {
-			break
-		}
-	}
-	return found
-}
-
-func (v *Verifier) databaseLine(r *result) {
-	p, engine := v.Page, r.Database.Layout().Engine
-	if p.JSON {
-		v.findings(r)
-		v.files(r.reports)
-		p.Line("database").Text("file", r.Path).Text("engine", engine).Text("status", r.summary.Status.String()).
-			Int("records", r.summary.Records).Int("lost_bytes", r.summary.LostBytes).End()
-		return
-	}
-	for _, report := range r.reports {
-		v.failures(report)
-	}
-	status := r.summary.Status.String()
-	p.Print(p.StatusTint(r.summary.Status).Paint(status) + "            "[len(status):] + words.Safe(r.Path) +
-		p.Palette.Faint.Paint(" ("+engine+", "+words.Count(r.summary.Records, "record")+")"))
 }
