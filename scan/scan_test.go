@@ -170,6 +170,16 @@ func TestShiftedBlocks(t *testing.T) {
 	}
 }
 
+func TestAFewStrayZerosAreReported(t *testing.T) {
+	log := logOf(t, format.Batch, 1, 20, nil)
+	log.Bytes = slices.Insert(log.Bytes, small, 0, 0)
+	for _, fold := range []bool{false, true} {
+		if got := story(log.Scan(t, scan.Options{OnDamage: scan.Salvage, Fold: fold})); got != "1 length 2-20" {
+			t.Errorf("folding %t: %s", fold, got)
+		}
+	}
+}
+
 func TestStopCountsWhatItGivesUp(t *testing.T) {
 	log := logOf(t, format.Batch, 1, 3000, nil)
 	log.Bytes[250] ^= 1

@@ -65,7 +65,7 @@ func (w *walker) fileHeader() error {
 func (w *walker) step() error {
 	off := w.cursor
 	w.astray = w.astray && !w.startsBlock(off)
-	if r := w.win.runAt(off); r != nil && r.astrayBefore == w.astray && (w.damaged || !r.shifted) {
+	if r := w.win.runAt(off); r != nil && r.astrayBefore == w.astray && (w.damaged || !r.shifted && !w.shifted) {
 		w.astray, w.shifted = r.astrayAfter, w.shifted || r.shifted
 		w.other = Span{Kind: Run, Run: &r.tally, Digest: r.digest}
 		return w.emit(&w.other, r.end)
