@@ -115,7 +115,7 @@ func (o *trimOptions) trim(ctx context.Context, page *render.Page, db *source.Da
 	}
 	page.Table([]string{"FILE", ">SIZE", "WHY"}, rows)
 	if len(spares) == 0 {
-		page.Print("Every log is still needed.")
+		page.Print("No log can be spared: each is still needed, or is damaged and so proves nothing.")
 		return nil
 	}
 	page.Print(fmt.Sprintf("%s %s, %s.", verb, words.Count(int64(len(rows)), "log"), words.Size(total)))

@@ -53,7 +53,10 @@ func (j *job) copyDatabase(ctx context.Context) error {
 			j.addEdit(edit, "the copy must use its own logs, and not the original's")
 		}
 	}
-	like, err := os.Stat(db.Path)
+	like, err := os.Stat(out) // an empty directory was prepared on purpose
+	if err != nil {
+		like, err = os.Stat(db.Path)
+	}
 	if err != nil {
 		return err
 	}

@@ -63,5 +63,8 @@ func (j *job) checkOutDir() error {
 	if len(entries) > 0 || err != nil && !errors.Is(err, os.ErrNotExist) {
 		return fmt.Errorf("%s exists and is not an empty directory; choose a new one", j.Out)
 	}
-	return nil
+	if publish.SameFile(j.Out, ".") {
+		return errors.New("the copy takes its directory's place in one step, which would leave you in a removed one; name it from outside")
+	}
+	return j.target.Database.CheckAside(j.Out, true)
 }

@@ -165,6 +165,9 @@ func (j *job) weigh(ctx context.Context, reports []*diagnose.Report) error {
 	if log := reports[0].Log; !j.target.IsDir && log.Stream != nil && !log.Newest && j.OnDamage == scan.Stop {
 		j.warn("later logs follow this one, so its loss still leaves a hole in the history; to stop there, repair the directory " + j.target.Database.Path)
 	}
+	if j.target.IsDir && j.target.Database.ContinuesIn() != nil {
+		j.warn("later logs follow these, and may depend on what is lost; to learn how, or to stop there, repair " + j.target.Database.ContinuesIn().Path)
+	}
 	if j.target.IsDir && j.OnDamage == scan.Stop {
 		j.warn(diagnose.NewerTables(j.target.Database, reports)...)
 	}

@@ -7,6 +7,7 @@
 package repair
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -151,6 +152,7 @@ func (j *job) resolve(ctx context.Context, path string) (err error) {
 func (j *job) lock(ctx context.Context) (release func(), err error) {
 	lock, logs := "", []string{j.target.Path}
 	if db := j.target.Database; db != nil {
+		db = cmp.Or(db.Outer(), db)
 		lock, logs = db.Layout().Lock, db.Paths()
 	}
 	switch {

@@ -97,6 +97,11 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 	if err != nil {
 		return source.Blame(db.Path, err)
 	}
+	if asked := l.options.Settings.Region; asked != 0 && place.Stream >= 0 {
+		if region, ok := format.Find(db.Layout().Streams[place.Stream].Attrs, "region"); ok && region.Num != asked {
+			return fmt.Errorf("%s is region %d, not %d; name the root, or leave out --region", db.Path, region.Num, asked)
+		}
+	}
 	if l.families = db.Layout().Families; db.Layout().Loose {
 		l.result.Notes = append(l.result.Notes, "no MANIFEST is in view, so the sequence only follows these logs; "+
 			"if they are a database's, append to its own directory instead, or its tables may hide the records")
@@ -110,7 +115,7 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 		}
 	}
 	l.numbers.next = max(l.numbers.next, place.MinSeq)
-	if l.path, err = l.choosePath(filepath.Clean(place.Path), last); err != nil {
+	if l.path, err = l.choosePath(filepath.Clean(place.Path)); err != nil {
 		return err
 	}
 	l.inherit(db, place)
@@ -124,7 +129,7 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 }
 
 // choosePath holds the file that the user named against the engine's place.
-func (l *Log) choosePath(place string, last *tail) (string, error) {
+func (l *Log) choosePath(place string) (string, error) {
 	later := follows(filepath.Base(l.path), filepath.Base(place))
 	if l.path == "" || l.path == place || !publish.Exists(l.path) && later && filepath.Dir(l.path) == filepath.Dir(place) {
 		return cmp.Or(l.path, place), nil

@@ -100,7 +100,8 @@ func (segmentFormat) NextPath(dir, previous string, s format.Settings) string {
 	return filepath.Join(filepath.Dir(previous), fileName{id: name.id + 1, old: name.old}.String())
 }
 
-func (segmentFormat) Notices(name string, _ bool) bool {
+func (segmentFormat) Notices(name string, isDir bool) bool {
 	parsed, ok := parseName(name)
-	return strings.HasPrefix(name, namePrefix) || ok && !parsed.packed
+	_, isRegion := parseID(name)
+	return isDir && isRegion || strings.HasPrefix(name, namePrefix) || ok && !parsed.packed
 }

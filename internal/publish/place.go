@@ -11,7 +11,7 @@ import (
 func Resolved(path string) string {
 	if real, err := filepath.EvalSymlinks(path); err == nil {
 		path = real
-	} else if parent, name := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator))); parent != "" && name != "" {
+	} else if parent, name := filepath.Split(strings.TrimRight(filepath.FromSlash(path), string(filepath.Separator))); parent != "" && name != "" {
 		return filepath.Join(Resolved(parent), name) // not Dir, which would drop "link/.." unseen
 	}
 	if filepath.IsAbs(path) {

@@ -7,8 +7,10 @@ import (
 	"iter"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/publish"
 )
 
 // A Database is a recognised directory and its logs.
@@ -19,11 +21,15 @@ type Database struct {
 
 	Live, Control, Obsolete []*Log
 	byPath                  map[string]*Log
+	// Outer returns the database of which this one is a part, as a region is of
+	// its root, or nil.
+	Outer func() *Database
 }
 
-func (r *Resolver) newDatabase(path string, f format.Format, opened format.Database) *Database {
+func (r *Resolver) newDatabase(ctx context.Context, path string, f format.Format, opened format.Database) *Database {
 	layout := opened.Layout()
 	db := &Database{Database: opened, Path: path, Format: f, byPath: map[string]*Log{}}
+	db.Outer = sync.OnceValue(func() *Database { return r.outer(ctx, db) })
 	add := func(to *[]*Log, file format.File) *Log {
 		log := &Log{File: file, Layout: layout, resolver: r, owner: f, vouched: !layout.Loose, optional: layout.Loose}
 		*to = append(*to, log)
@@ -45,6 +51,18 @@ func (r *Resolver) newDatabase(path string, f format.Format, opened format.Datab
 		add(&db.Obsolete, file).Obsolete = true
 	}
 	return db
+}
+
+func (r *Resolver) outer(ctx context.Context, db *Database) (outermost *Database) {
+	const levels = 2 // from a region to its root, and on to the data directory
+	dir := publish.Resolved(db.Path)
+	for i := 0; i < levels && len(db.Live) > 0; i++ {
+		dir = filepath.Dir(dir)
+		if outer, err := r.Open(ctx, dir); err == nil && outer.Find(publish.Resolved(db.Live[0].Path)) != nil && outer.Path != publish.Resolved(db.Path) {
+			outermost = outer
+		}
+	}
+	return outermost
 }
 
 // Find returns the log at path, live or not, or nil.

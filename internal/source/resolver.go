@@ -128,7 +128,7 @@ func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
 	for _, f := range candidates {
 		dir := format.Directory{Path: path, Entries: entries, Certain: r.Format != "", Read: r.readFunc(ctx, f)}
 		if opened := f.Open(dir); opened != nil {
-			db := r.newDatabase(path, f, opened)
+			db := r.newDatabase(ctx, path, f, opened)
 			if i := slices.IndexFunc(all, func(e fs.DirEntry) bool { return isSpecial(e) && f.Notices(e.Name(), false) }); i >= 0 {
 				return nil, Blame(filepath.Join(path, all[i].Name()), errSpecial)
 			}

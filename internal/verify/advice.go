@@ -91,7 +91,7 @@ func OutName(t *source.Target) string {
 			word += fmt.Sprint(n + 1)
 		}
 		name := path + "." + word
-		if !t.IsDir && t.Database != nil && t.Database.CheckAside(name, false) != nil {
+		if t.Database != nil && t.Database.CheckAside(name, t.IsDir) != nil {
 			name = filepath.Join(filepath.Dir(path), word+"-"+filepath.Base(path))
 		}
 		if !publish.Exists(name) {
