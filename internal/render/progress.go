@@ -45,7 +45,8 @@ func (p *Progress) draw(terminal io.Writer, width int, total int64) {
 	}
 	// The rate counts from here: work that was passed over says nothing about it.
 	began, start := time.Now(), min(p.Done.Load(), total-1)
-	bars := mpb.New(mpb.WithOutput(fromLineStart{terminal}), mpb.WithWidth(min(width, 100)-4), mpb.WithAutoRefresh(), mpb.WithRefreshRate(progressTick))
+	// The margin and the last erasure are for the echo of Ctrl-C, which shifts the line.
+	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithWidth(max(min(width, 100)-44, 10)), mpb.WithRefreshRate(progressTick))
 	bar := bars.AddBar(total, mpb.BarRemoveOnComplete(), mpb.PrependDecorators(decor.Percentage(decor.WCSyncSpace)),
 		mpb.AppendDecorators(decor.Any(func(s decor.Statistics) string {
 			if s.Current <= start {
@@ -61,16 +62,9 @@ func (p *Progress) draw(terminal io.Writer, width int, total int64) {
 		case <-p.stop:
 			bar.Abort(true)
 			bars.Wait()
+			_, _ = io.WriteString(terminal, "\r\x1b[K")
 			return
 		case <-time.After(progressTick):
 		}
 	}
-}
-
-// fromLineStart draws from the first column, which the echo of Ctrl-C has left.
-type fromLineStart struct{ io.Writer }
-
-func (w fromLineStart) Write(b []byte) (int, error) {
-	_, err := w.Writer.Write(append([]byte("\r"), b...))
-	return len(b), err
 }
