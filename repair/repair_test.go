@@ -271,7 +271,7 @@ func TestEveryFormatKeepsItsFormAndItsMode(t *testing.T) {
 		damaged := kind.Write(t, 1, fixture.Sizes(1, 200)...).Damaged(t, corrupt.Spec{Kind: corrupt.Remove, Record: 20, Size: 5})
 		path := damaged.Save(t, t.TempDir())
 		fixture.Check(t, os.Chmod(path, 0o640))
-		out := filepath.Join(t.TempDir(), damaged.Name)
+		out := filepath.Join(t.TempDir(), "copy-"+damaged.Name+".repaired") // numbered directories side by side are HoraeDB's regions
 		report := mustRepair(t, path, Options{Out: out, OnDamage: scan.Salvage})
 
 		file, err := scan.Open(out, all.Formats(), format.Hint{})
