@@ -165,10 +165,13 @@ func (j *job) weigh(ctx context.Context, reports []*diagnose.Report) error {
 	if log := reports[0].Log; !j.target.IsDir && log.Stream != nil && !log.Newest && j.OnDamage == scan.Stop {
 		j.warn("later logs follow this one, so its loss still leaves a hole in the history; to stop there, repair the directory " + j.target.Database.Path)
 	}
-	if j.target.IsDir && j.target.Database.ContinuesIn() != nil {
-		j.warn("later logs follow these, and may depend on what is lost; to learn how, or to stop there, repair " + j.target.Database.ContinuesIn().Path)
+	if !j.target.IsDir {
+		return ctx.Err()
 	}
-	if j.target.IsDir && j.OnDamage == scan.Stop {
+	if outer := j.target.Database.ContinuesIn(); outer != nil {
+		j.warn("later logs follow these, and may depend on what is lost; to learn how, or to stop there, repair " + outer.Path)
+	}
+	if j.OnDamage == scan.Stop {
 		j.warn(diagnose.NewerTables(j.target.Database, reports)...)
 	}
 	return ctx.Err()

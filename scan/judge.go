@@ -24,10 +24,8 @@ func (w *walker) judge(g *gap, vouched bool) (next int64, own bool) {
 		return end, false
 	case start == g.claim || !w.effort.affords(16*lookAhead):
 		return 0, true
-	case !inside && w.traits.Order == format.Unnumbered:
-		return 0, true
-	case w.traits.Order == format.Unnumbered && w.traits.Payload != format.Raw:
-		return 0, true // its payloads have no field that could hold a log
+	case w.traits.Order == format.Unnumbered && (!inside || w.traits.Payload != format.Raw):
+		return 0, true // no sequence can speak against it, and only raw bytes could hold a log
 	}
 	return w.thenReread(func() (int64, bool) { return w.weigh(g, w.follow(g, start, inside), inside) })
 }

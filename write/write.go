@@ -201,9 +201,7 @@ func (l *Log) Close() (Result, error) {
 	if err != nil {
 		return Result{}, errors.Join(err, l.Abort())
 	}
-	l.touched, l.madeDirs = nil, nil
-	l.release()
-	l.release = func() {}
+	l.letGo()
 	l.result.Format = l.traits.Format
 	return l.result, nil
 }
@@ -219,10 +217,14 @@ func (l *Log) Abort() error {
 	for _, dir := range l.madeDirs {
 		_ = l.disk.Remove(dir) // it stays if someone else has used it
 	}
-	l.touched, l.madeDirs = nil, nil
-	l.release()
-	l.release = func() {}
+	l.letGo()
 	return errors.Join(errs...)
+}
+
+// letGo releases the lock, and leaves nothing for a later Abort to take back.
+func (l *Log) letGo() {
+	l.release()
+	l.touched, l.madeDirs, l.release = nil, nil, func() {}
 }
 
 // missingDirs lists the directories that dir needs, the deepest first.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // An assessor gathers the findings about the live logs. Those about damage are
@@ -132,6 +133,6 @@ func (a *assessor) noteTables() {
 	}
 	if tables := len(db.files[tableFile]); tables > 0 && !db.cutShort {
 		a.note(db.dir.Path, "tables-unchecked", fmt.Sprintf("the logs are sound, but the content of the %s was not checked. "+
-			"If the engine reports corruption, the fault may lie there.", counted(tables, "table file")))
+			"If the engine reports corruption, the fault may lie there.", logdir.Count(tables, "table file")))
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // A recovery plays through what one mode of the engine does with the live logs.
@@ -71,9 +72,9 @@ func describeOpening(replayed, drops int64, damaged bool) string {
 	switch {
 	case drops > 0:
 		return fmt.Sprintf("opens, replays %s, silently drops %s, and deletes the logs that hold them",
-			counted(replayed, "record"), counted(drops, "intact record"))
+			logdir.Count(replayed, "record"), logdir.Count(drops, "intact record"))
 	case damaged:
-		return fmt.Sprintf("opens, replays %s, silently drops what is damaged, and deletes the damaged log", counted(replayed, "intact record"))
+		return fmt.Sprintf("opens, replays %s, silently drops what is damaged, and deletes the damaged log", logdir.Count(replayed, "intact record"))
 	case replayed == 0:
 		return "opens, with no records to replay"
 	case replayed == 1:

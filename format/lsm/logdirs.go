@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/waltool/waltool/format/internal/logdir"
 )
 
 // storePath stands for the database's directory at the start of a path of Pebble's.
@@ -91,7 +93,7 @@ func (db *database) inAnotherDatabase(path string) (inside string, ok bool) {
 	path = filepath.Clean(path)
 	for home := filepath.Dir(path); home != filepath.Dir(home); home = filepath.Dir(home) {
 		inside, err := filepath.Rel(home, path)
-		if err == nil && isDir(db.path(inside)) && !sameFile(db.path(inside), path) && listDir(home).has(manifestFile) {
+		if err == nil && logdir.IsDir(db.path(inside)) && !sameFile(db.path(inside), path) && listDir(home).has(manifestFile) {
 			return inside, true
 		}
 	}
@@ -109,7 +111,7 @@ func (db *database) resolve(stated string) string {
 		return stated
 	}
 	for ; ; base = filepath.Dir(base) {
-		if path := filepath.Join(base, stated); isDir(path) || base == filepath.Dir(base) {
+		if path := filepath.Join(base, stated); logdir.IsDir(path) || base == filepath.Dir(base) {
 			return path
 		}
 	}

@@ -5,14 +5,6 @@ import (
 	"strings"
 )
 
-// counted returns "1 record" or "2 records".
-func counted[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.FormatInt(int64(n), 10) + " " + noun
-}
-
 // someOf quotes the first few names.
 func someOf(names []string) string {
 	const shown = 3

@@ -32,7 +32,7 @@ func openDataDir(d format.Directory) *database {
 	db := &database{read: d.Read}
 	db.layout.Lock = filepath.Join(d.Path, lockName)
 	for _, name := range []string{walName, wblName} {
-		if path := filepath.Join(d.Path, name); isDir(path) {
+		if path := filepath.Join(d.Path, name); logdir.IsDir(path) {
 			db.dirs = append(db.dirs, readDirectory(path, roleOf(name)))
 			db.layout.Owned = append(db.layout.Owned, path)
 		}
@@ -118,12 +118,7 @@ func trueName(path string) string {
 }
 
 // isDataDir looks for the directory that every server makes beside its logs.
-func isDataDir(path string) bool { return isDir(filepath.Join(path, headChunksName)) }
-
-func isDir(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
-}
+func isDataDir(path string) bool { return logdir.IsDir(filepath.Join(path, headChunksName)) }
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

@@ -10,7 +10,7 @@ import (
 const Mode = "default"
 
 // Count returns n with a regular noun: "1 record", "2 records".
-func Count(n int64, noun string) string {
+func Count[N int | int64](n N, noun string) string {
 	if n == 1 {
 		return "1 " + noun
 	}
