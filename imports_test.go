@@ -58,7 +58,7 @@ func brokenRule(from, imported string) string {
 	case !ours:
 	case isTestHelper(to):
 		return "only tests use the test helpers"
-	case inFormat(from) && !inFormat(to) && to != "internal/wire" && to != "internal/compress":
+	case inFormat(from) && !inFormat(to) && !slices.Contains([]string{"internal/wire", "internal/compress", "internal/bulk"}, to):
 		return "a format knows nothing above it"
 	case !inFormat(from) && inFormat(to) && to != "format" && (from != "cmd" || to != "format/all"):
 		return "nothing outside format knows a concrete format; it is handed the list"

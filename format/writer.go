@@ -19,13 +19,6 @@ type Writer interface {
 	Close() error
 }
 
-// Splicing is the ability of a writer to take a record together with its header.
-type Splicing interface {
-	// Splice is Copy for a sound record of one frame, given as that frame. Where the
-	// record is one frame here too, that spares computing its checksum again.
-	Splice(frame []byte) error
-}
-
 // ErrFull says that a record belongs in the next file. Nothing was written.
 var ErrFull = errors.New("the log file is full")
 

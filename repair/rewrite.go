@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
@@ -63,7 +64,7 @@ func (w *rewriting) prepare(file *scan.File, o *scan.Options) (diagnose.Visitor,
 	if w.step.empty {
 		return w.drop, nil
 	}
-	splicer, _ := w.writer.(format.Splicing)
+	splicer, _ := w.writer.(bulk.Splicing)
 	o.NewDigest = func() scan.Digest { return &held{splicer: splicer} }
 	return w.keep, nil
 }

@@ -1,20 +1,25 @@
 package scan
 
-import "github.com/waltool/waltool/format"
+import (
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/bulk"
+)
 
 // A worker's effort is bounded, since it may be wasted: the walker reads whatever
 // is not folded.
 const (
-	maxRuns = 32
-	// maxDecoded bounds the decompressed bytes that the digests of a chunk see.
-	maxDecoded = 4 * chunkSize
-	// Behind a frame this short, a ledger pays for the copy that it makes.
-	shortFrame = 1 << 10
-	// maxFalseStarts bounds the checksums computed in vain in one chunk.
-	maxFalseStarts = 256
+	// maxFolded bounds one record, and the decompressed bytes that a stripe's digests see.
+	maxFolded = 4 * chunkSize
+	// runsPerChunk bounds the runs of a stripe.
+	runsPerChunk = 32
+	// For each byte of a stripe so many may be checksummed in vain, and a false start
+	// counts as at least leastWaste.
+	wastePerByte, leastWaste = 16, 16 << 10
+	// Behind a record this short, skimming pays.
+	shortRecord = 4 << 10
 )
 
-// A run is sound records that follow one another within a chunk.
+// A run is sound records that follow one another.
 type run struct {
 	off, end int64
 	tally    Tally
@@ -23,76 +28,69 @@ type run struct {
 	astrayBefore, astrayAfter, shifted bool
 }
 
-// A folder is a worker's guess at what the walker will find in a chunk.
+// A folder is a worker's guess at what the walker will find in a stripe.
 type folder struct {
 	*reader
-	options Options
-	decoded int
-	padding Span
+	newDigest func() Digest
+	decoded   int
+	padding   Span
 
-	deferring format.Deferring // nil if the codec has not that ability
-	ledger    *format.Ledger
+	skimming bulk.Skimming // nil unless records are only counted, and the codec can
 }
 
-// newFolder returns the work to do on each chunk.
-func newFolder(c format.Codec, o Options) func(*chunk) {
-	if !o.Fold {
-		return func(*chunk) {}
+func newFolder(in input, c format.Codec, o Options) *folder {
+	o.MaxRecord = min(o.MaxRecord, maxFolded)
+	f := &folder{reader: newReader(c, &window{input: in}, o), newDigest: o.NewDigest}
+	if deferring, ok := c.(bulk.Deferring); ok {
+		f.ahead = preview{codec: deferring, ledger: bulk.NewLedger(f.traits.Polynomial)}
 	}
-	o.MaxRecord = min(o.MaxRecord, maxDecoded)
-	f := &folder{reader: newReader(c, &window{}, o), options: o}
-	if deferring, ok := c.(format.Deferring); ok {
-		f.deferring, f.ledger = deferring, format.NewLedger(f.traits.Polynomial)
+	if o.NewDigest != nil {
+		f.limit = min(f.limit, chunkSize)
+	} else if f.entry.Brief = true; f.ahead.ledger != nil {
+		f.skimming, _ = c.(bulk.Skimming)
+		f.foreseeing, _ = c.(bulk.Foreseeing)
 	}
-	return f.fold
+	return f
 }
 
-func (f *folder) fold(c *chunk) {
-	for _, old := range c.runs {
+func (f *folder) fold(s *stripe) {
+	for _, old := range s.runs {
 		if old.digest != nil {
-			c.spare = append(c.spare, old.digest)
+			s.spare = append(s.spare, old.digest)
 		}
 	}
-	c.runs = c.runs[:0]
-	if len(c.bad) > 0 {
-		return
-	}
-	*f.win = window{buf: c.data, base: c.off, size: -1, ended: true}
-	f.astray, f.decoded = false, 0
-	off := max(c.off, f.options.Start, int64(len(f.traits.FileHeader)))
-	end := min(f.win.end(), f.options.End)
-	for tries := 0; off < end && len(c.runs) < maxRuns && f.decoded < maxDecoded && tries < maxFalseStarts; tries++ {
-		stop := f.extend(c, off, end)
-		if stop >= end || f.miss.fault == format.Short && (stop > off || f.miss.at > stop) {
-			return // the record goes on in the next chunk
+	s.runs, f.astray, f.decoded = s.runs[:0], false, 0
+	off, chunks := max(s.off, int64(len(f.traits.FileHeader))), int(s.end-s.off+chunkSize-1)/chunkSize
+	// A stripe that starts inside a huge record is left to the walker.
+	hopeless := off + int64(f.limit)
+	for waste := 0; off < s.end && len(s.runs) < chunks*runsPerChunk && waste < chunks*chunkSize*wastePerByte; {
+		f.win.seek(off)
+		if f.win.until = s.end; len(f.win.at(off, 1)) == 0 {
+			return
 		}
-		off = f.nextStart(stop, end)
+		// Short runs let a walker that has gone another way soon take one again.
+		end := min((off/chunkSize+1)*chunkSize, s.end)
+		stop := f.extend(s, off, end)
+		if f.decoded >= maxFolded || stop > hopeless && len(s.runs) == 0 {
+			return
+		}
+		if off = stop; stop >= end {
+			continue
+		}
+		if waste += leastWaste; f.miss.frame.Fault == format.Checksum {
+			waste += f.miss.frame.Len
+		}
+		off = f.nextStart(stop, s.end)
 	}
 }
 
-// extend makes a run of the records from start on, if there are any, and returns
-// the offset at which reading failed. It first lets a ledger check the checksums,
-// and only if one of them is wrong reads again to learn which.
-func (f *folder) extend(c *chunk, start, end int64) (stop int64) {
-	astray, decoded := f.astray && !f.startsBlock(start), f.decoded
-	var r run
-	for hurry, sound := f.ledger != nil, false; !sound; hurry = false {
-		if r.digest != nil {
-			c.spare = append(c.spare, r.digest)
-		}
-		f.astray, f.shifted, f.decoded = astray, false, decoded
-		r = run{off: start, end: start, astrayBefore: astray}
-		stop, sound = f.readRun(c, &r, end, hurry)
-	}
-	if r.end > start {
-		c.runs = append(c.runs, r)
-	}
-	return stop
-}
-
-func (f *folder) readRun(c *chunk, r *run, end int64, hurry bool) (off int64, sound bool) {
-	for off = r.off; off < end && f.decoded < maxDecoded; {
-		if !f.read(off) {
+// extend makes a run of the records that start from start to end, if there are any,
+// and returns the offset at which reading ended.
+func (f *folder) extend(s *stripe, start, end int64) (off int64) {
+	f.astray, f.shifted = f.astray && !f.startsBlock(start), false
+	r := run{off: start, end: start, astrayBefore: f.astray}
+	for off = start; off < end && f.decoded < maxFolded; {
+		if f.win.floor = off; !f.read(off) {
 			if off > r.end || r.end == r.off || f.miss.at > off {
 				break
 			}
@@ -108,63 +106,50 @@ func (f *folder) readRun(c *chunk, r *run, end int64, hurry bool) (off int64, so
 			break
 		}
 		r.tally.addRecord(off, &f.entry)
-		if f.options.NewDigest != nil {
-			f.digest(c, r)
+		if f.newDigest != nil {
+			f.digest(s, &r)
 		}
 		r.end, r.astrayAfter, r.shifted = f.span.End(), f.astray, f.shifted
-		if hurry && f.span.Len <= shortFrame && !f.hurry(r, end) {
-			return 0, false
+		if f.ahead.awaits(r.end) && r.end < end && !f.skim(&r, end) {
+			f.lookAhead(r.end)
 		}
 		off = r.end
 	}
-	return off, true
+	if r.end > start {
+		s.runs = append(s.runs, r)
+	}
+	return off
 }
 
-// hurry adds the records of one frame each that follow in the same block, and
-// reports whether their checksums are right. Anything else it leaves to read.
-func (f *folder) hurry(r *run, end int64) bool {
-	// stride keeps the ledger in the fastest cache.
-	const stride = 16 << 10
-	if f.startsBlock(r.end) || r.end >= end {
-		return true
+// skim counts the records of one frame each that follow in the same block, and
+// reports whether there were any.
+func (f *folder) skim(r *run, end int64) bool {
+	last := r.tally.last
+	if f.skimming == nil || f.span.Len > shortRecord || !r.tally.HasSeq || f.astray && f.startsBlock(r.end) {
+		return false
 	}
-	b := f.win.buf[r.end-f.win.base : end-f.win.base]
-	b = b[:min(len(b), f.room(r.end), f.limit, stride)]
-	if f.span.Origin = Intact; f.astray {
-		f.span.Origin = Salvaged
+	b := f.win.buf[r.end-f.win.base:]
+	b = b[:min(len(b), int(end-r.end), f.room(r.end), f.limit, smallestRead)]
+	count := f.skimming.Skim(b, f.ahead.ledger, last.next())
+	if !f.ahead.settle(b, r.end+int64(count.Size)) {
+		f.win.restart(r.end) // the ledger has written over the headers
+		return false
 	}
-	deferring, codec, ledger, e := f.deferring, f.codec, f.ledger, &f.entry
-	for at := 0; ; {
-		frame := deferring.ParseDeferred(b[at:], ledger)
-		if frame.Fault != format.NoFault || frame.Role != format.Full {
-			break
-		}
-		record := format.Record{Body: b[at+int(frame.Head) : at+frame.Len], Type: frame.Type}
-		if at += frame.Len; codec.Decode(record, e) != nil {
-			break
-		}
-		if !r.tally.addNext(e) {
-			r.tally.addRecord(r.end, e)
-		}
-		if r.end += int64(frame.Len); r.digest != nil {
-			f.span.Off, f.span.Len, f.span.Record = r.end-int64(frame.Len), int64(frame.Len), record
-			f.span.Frame = b[at-frame.Len : at]
-			r.digest.Add(&f.span)
-			if f.decoded += len(e.Payload); f.decoded >= maxDecoded {
-				break
-			}
-		}
+	if count.Records == 0 {
+		return false
 	}
-	return ledger.Settle()
+	r.tally.addCount(count)
+	r.end += int64(count.Size)
+	return true
 }
 
 // digest shows the record just read, and the trailer before it, to the run's digest.
-func (f *folder) digest(c *chunk, r *run) {
-	if n := len(c.spare); r.digest == nil && n > 0 {
-		r.digest, c.spare = c.spare[n-1], c.spare[:n-1]
+func (f *folder) digest(s *stripe, r *run) {
+	if n := len(s.spare); r.digest == nil && n > 0 {
+		r.digest, s.spare = s.spare[n-1], s.spare[:n-1]
 		r.digest.Reset()
 	} else if r.digest == nil {
-		r.digest = f.options.NewDigest()
+		r.digest = f.newDigest()
 	}
 	if f.span.Off > r.end {
 		f.padding = Span{Off: r.end, Len: f.span.Off - r.end, Kind: Padding, Padding: Trailer}
@@ -185,6 +170,9 @@ func (f *folder) nextStart(off, end int64) int64 {
 	}
 	f.astray = f.lenient
 	for found := false; next < end && !found; {
+		if f.win.seek(next); len(f.win.at(next, 1)) == 0 {
+			return end
+		}
 		next, found = f.sift(next, end)
 	}
 	return next

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -33,6 +34,13 @@ type reader struct {
 	joined []byte
 	parts  []int64 // where the frames of a split record start, if keep
 	doubt  error   // why the record decoded only in part, or nil
+
+	// What follows only speeds a worker up.
+	ahead      preview
+	foreseeing bulk.Foreseeing
+	// foreseen is the size that a split record must have, and unjoined what it has so
+	// far. While foreseen is above 0, fragments are not joined.
+	foreseen, unjoined int
 }
 
 func newReader(c format.Codec, win *window, o Options) *reader {
@@ -54,7 +62,10 @@ func (r *reader) startsBlock(off int64) bool { return r.room(off) == r.traits.Bl
 // returns it with the bytes from there on.
 func (r *reader) frame(off int64) (format.Frame, []byte) {
 	b := r.win.buf[off-r.win.base:]
-	f := r.codec.Parse(b[:min(len(b), r.reach)])
+	f, previewed := r.ahead.take(off, len(b))
+	if !previewed {
+		f = r.codec.Parse(b[:min(len(b), r.reach)])
+	}
 	if f.Fault == format.NoFault && f.Len <= r.room(off) && len(r.win.bad) == 0 {
 		return f, b
 	}
@@ -125,8 +136,13 @@ func (r *reader) read(off int64) bool {
 		return r.fail(off, off, f)
 	}
 	s.Record, s.Frame = format.Record{Body: b[f.Head:f.Len], Type: f.Type}, b[:f.Len]
-	if f.Role != format.Full && !r.assemble(f) {
-		return false
+	if f.Role != format.Full {
+		if !r.assemble(f) {
+			return false
+		}
+		if r.foreseen > 0 {
+			return r.confirm()
+		}
 	}
 	if len(s.Record.Body) > r.limit {
 		return r.tooLarge(off)
@@ -140,7 +156,7 @@ func (r *reader) read(off int64) bool {
 // assemble completes a record whose first frame is not FULL.
 func (r *reader) assemble(first format.Frame) bool {
 	s := &r.span
-	r.parts = r.parts[:0]
+	r.parts, r.foreseen = r.parts[:0], 0
 	if first.Role == format.Meta {
 		s.Kind, s.Record.Meta = Meta, true
 		return true
@@ -148,7 +164,13 @@ func (r *reader) assemble(first format.Frame) bool {
 	if first.Role != format.First {
 		return r.fail(s.Off, s.Off, first)
 	}
-	r.joined, s.Frame = append(r.joined[:0], s.Record.Body...), nil
+	if r.foreseeing != nil {
+		r.foreseen = r.foreseeing.Foresee(s.Record.Body, &r.entry)
+	}
+	r.joined, r.unjoined, s.Frame = r.joined[:0], 0, nil
+	if !r.join(s.Record.Body) {
+		return r.tooLarge(s.Off)
+	}
 	for previous, at := s.Off, s.End(); ; {
 		if r.keep {
 			r.parts = append(r.parts, previous)
@@ -184,9 +206,13 @@ func (r *reader) join(body []byte) bool {
 	// Beyond this size, growing in steps would leave more garbage than record.
 	// Pages that are never touched cost nothing.
 	const large = 4 << 20
-	size := len(r.joined) + len(body)
+	size := r.unjoined + len(r.joined) + len(body)
 	if size > r.limit {
 		return false
+	}
+	if r.foreseen > 0 {
+		r.unjoined = size
+		return true
 	}
 	if size > large && size > cap(r.joined) {
 		most := int64(min(r.limit, max(DefaultMaxRecord, 2*size)))
@@ -199,12 +225,23 @@ func (r *reader) join(body []byte) bool {
 	return true
 }
 
+// confirm accepts a record that has the foreseen size. Any other is read again, and
+// joined; so are all later ones, since a log that has one tends to have many.
+func (r *reader) confirm() bool {
+	if r.doubt = nil; r.unjoined == r.foreseen {
+		return true
+	}
+	r.foreseeing, r.astray = nil, r.span.Origin == Salvaged
+	r.win.seek(r.span.Off)
+	return r.read(r.span.Off)
+}
+
 // sift returns the first offset from off on, and below end, at which a frame may
 // start. If there is none it returns how far it looked, and false.
 func (r *reader) sift(off, end int64) (int64, bool) {
 	// overlap is more than any format looks ahead to judge a header.
 	const overlap, stride = 64, 32 << 10
-	b := r.win.at(off, 2*overlap)
+	b := r.win.at(off, stride+overlap+1) // always as much, so that no result depends on the reads before
 	final := r.win.ended && len(b) <= stride+overlap
 	b = b[:min(len(b), stride+overlap)]
 	decided := len(b)

@@ -4,7 +4,7 @@
 // record, a meta record, padding, stale data or damage. Damage is a value, not
 // an error. An error means that the scan could not finish.
 //
-// Workers read chunks of the file and, if asked, fold the sound records in them
+// If asked, workers read stripes of the file and fold the sound records in them
 // into runs. One goroutine walks the file in order. It takes a run where its
 // cursor lands on the run's start, and reads all else itself with the same
 // parser, so the result never depends on the number of workers.
@@ -73,7 +73,7 @@ type Options struct {
 	Progress *atomic.Int64
 }
 
-// maxJobs keeps the ring of buffers small. More workers outrun any disk.
+// maxJobs keeps the buffers few. More workers outrun any disk.
 const maxJobs = 12
 
 func (o Options) withDefaults(blockSize int64) Options {
@@ -121,7 +121,7 @@ var errStopped = errors.New("stopped")
 
 // Scan yields the spans of the log in src. A src that also has the methods ReadAt
 // and Size, such as a *bytes.Reader or an *io.SectionReader, is read from its
-// offset 0 and in parallel. After an error nothing more is yielded.
+// offset 0, and around its bad sectors. After an error nothing more is yielded.
 func Scan(ctx context.Context, src io.Reader, c format.Codec, o Options) iter.Seq2[*Span, error] {
 	return func(yield func(*Span, error) bool) {
 		o := o.withDefaults(int64(c.Traits().BlockSize))

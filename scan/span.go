@@ -91,8 +91,7 @@ type Flaw struct {
 // runs. A digest may be filled and never delivered, so it must have no effect
 // outside itself.
 type Digest interface {
-	// Add is given each span of the run, of the kind Record or Padding. A span's
-	// Frame, unlike the rest of it, holds until the run has been yielded.
+	// Add is given each span of the run, of the kind Record or Padding.
 	Add(s *Span)
 	// Reset empties the digest for another run.
 	Reset()

@@ -1,6 +1,9 @@
 package scan
 
-import "github.com/waltool/waltool/format"
+import (
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/bulk"
+)
 
 // A Tally sums up records.
 type Tally struct {
@@ -36,16 +39,10 @@ func (t *Tally) Add(s *Span) {
 	}
 }
 
-// addNext counts a record if it takes the next numbers in turn. That is so common
-// that it pays to have it inline.
-func (t *Tally) addNext(e *format.Entry) bool {
-	if e.Seq != t.HighestSeq+1 || e.Uses == 0 {
-		return false
-	}
-	t.Records++
-	t.HighestSeq += uint64(e.Uses)
-	t.last = position{e.Seq, uint64(e.Uses)}
-	return true
+// addCount adds records that start behind the numbers of the last one.
+func (t *Tally) addCount(c bulk.Count) {
+	t.Records += int64(c.Records)
+	t.HighestSeq, t.last = max(t.HighestSeq, c.Next-1), position{c.Seq, c.Next - c.Seq}
 }
 
 func (t *Tally) addRecord(off int64, e *format.Entry) {

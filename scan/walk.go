@@ -12,6 +12,7 @@ import (
 // emitting a span, so no byte is left out or counted twice.
 type walker struct {
 	*reader
+	crew    *crew
 	options Options
 	yield   func(*Span) bool
 	cursor  int64
@@ -25,10 +26,14 @@ type walker struct {
 
 // walk emits the spans from the offset from on.
 func walk(ctx context.Context, src io.Reader, c format.Codec, o Options, from int64, yield func(*Span) bool) error {
-	ring := newRing(ctx, src, from, o.Jobs, func() func(*chunk) { return newFolder(c, o) })
-	defer ring.close()
-	win := &window{ring: ring, base: from, floor: from, size: ring.size, progress: o.Progress}
-	w := &walker{reader: newReader(c, win, o), options: o, yield: yield, cursor: from, effort: newEffort(o.MaxRecord)}
+	ctx, cancel := context.WithCancel(ctx)
+	in := newInput(ctx, src)
+	win := &window{input: in, base: from, floor: from, until: from, leads: true, progress: o.Progress, counted: from}
+	crew := newCrew(in, c, o, from)
+	defer win.close()
+	defer crew.workers.Wait()
+	defer cancel()
+	w := &walker{reader: newReader(c, win, o), crew: crew, options: o, yield: yield, cursor: from, effort: newEffort(o.MaxRecord)}
 	if o.OnDamage != Stop {
 		return w.walk()
 	}
@@ -45,10 +50,16 @@ func (w *walker) walk() (err error) {
 		err = w.fileHeader()
 	}
 	for err == nil {
-		if w.win.floor = w.cursor; len(w.win.at(w.cursor, 1)) == 0 {
+		w.win.seek(w.cursor)
+		w.astray = w.astray && !w.startsBlock(w.cursor)
+		switch r := w.crew.runAt(w.cursor); {
+		case r != nil && r.astrayBefore == w.astray && (w.damaged || !r.shifted && !w.shifted):
+			err = w.emitRun(r)
+		case len(w.win.at(w.cursor, 1)) == 0:
 			return w.win.err
+		default:
+			err = w.step()
 		}
-		err = w.step()
 	}
 	return err
 }
@@ -64,12 +75,6 @@ func (w *walker) fileHeader() error {
 // step emits the span at the cursor, and perhaps a few more.
 func (w *walker) step() error {
 	off := w.cursor
-	w.astray = w.astray && !w.startsBlock(off)
-	if r := w.win.runAt(off); r != nil && r.astrayBefore == w.astray && (w.damaged || !r.shifted && !w.shifted) {
-		w.astray, w.shifted = r.astrayAfter, w.shifted || r.shifted
-		w.other = Span{Kind: Run, Run: &r.tally, Digest: r.digest}
-		return w.emit(&w.other, r.end)
-	}
 	w.keep, w.reach = w.options.Correct || w.options.Fragments, w.effort.reach(off, walkReach)
 	if w.read(off) {
 		return w.emitRecord()
@@ -103,6 +108,12 @@ func (w *walker) emit(s *Span, end int64) error {
 		return errStopped
 	}
 	return nil
+}
+
+func (w *walker) emitRun(r *run) error {
+	w.astray, w.shifted = r.astrayAfter, w.shifted || r.shifted
+	w.other = Span{Kind: Run, Run: &r.tally, Digest: r.digest}
+	return w.emit(&w.other, r.end)
 }
 
 // emitRecord emits the record that was just read.

@@ -1,35 +1,110 @@
 package scan
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
 	"slices"
+	"sync"
 	"sync/atomic"
 )
 
-// A window is the contiguous bytes of a file from floor to the newest chunk's end.
-// A worker's window has no ring, and never grows.
+const (
+	// chunkSize is the most that is read at once. It stays in a core's own cache.
+	chunkSize = 256 << 10
+	// smallestRead is a multiple of every block size. Reads end at multiples of it.
+	smallestRead = 32 << 10
+	// headroom before a chunk takes the unread end of the chunk before it.
+	headroom = 64 << 10
+	// sectorSize is the unit in which a failed read is tried again.
+	sectorSize = 4096
+)
+
+// An input is the bytes of a log, for any number of windows.
+type input struct {
+	io.ReaderAt
+	ctx    context.Context // it lives for one scan
+	size   int64           // -1 for a stream
+	stream *spool          // nil for a file
+}
+
+func newInput(ctx context.Context, src io.Reader) input {
+	if file, ok := src.(sized); ok {
+		return input{ReaderAt: file, ctx: ctx, size: file.Size()}
+	}
+	stream := newSpool(ctx, src)
+	return input{ReaderAt: stream, ctx: ctx, size: -1, stream: stream}
+}
+
+// A window is the contiguous bytes of an input from floor to the end of the last read.
 type window struct {
+	input
 	buf   []byte
 	base  int64 // the offset of buf[0]
 	floor int64 // nothing before this is read again
-	size  int64 // of the file, or -1 until a stream ends
+	// until is how far the bytes will surely be wanted. Behind it reads start small.
+	until int64
 	ended bool
-	err   error // what ended it, if not the end of the file
-	bad   []badSector
+	err   error // what ended it, if not the end of the input
 
-	ring     *ring
-	chunk    *chunk
-	runs     []run  // those of chunk that the cursor has not passed
-	carry    []byte // holds buf when that is too large for a chunk
-	carrying bool
+	// leads marks the walker's window. It alone tries a failed read again, lets a
+	// stream forget, and shows progress.
+	leads    bool
+	bad      []badSector
 	progress *atomic.Int64
+	counted  int64 // the offset up to which progress has grown
+
+	memory   *[headroom + chunkSize]byte
+	carry    []byte // holds buf when that is too large for memory
+	carrying bool
+}
+
+type badSector struct {
+	off, end int64
+	err      error
+}
+
+// windowMemory spares a directory of small logs an allocation for each.
+var windowMemory = sync.Pool{New: func() any { return new([headroom + chunkSize]byte) }}
+
+func (w *window) close() {
+	if w.memory != nil {
+		windowMemory.Put(w.memory)
+	}
 }
 
 func (w *window) end() int64 { return w.base + int64(len(w.buf)) }
 
-// mayHold reports whether the file has n bytes from off on, as far as is known.
+// mayHold reports whether the input has n bytes from off on, as far as is known.
 func (w *window) mayHold(off int64, n int) bool { return w.size < 0 || int64(n) <= w.size-off }
 
-// at returns all that is held from off on: at least n bytes, unless the file ends
+// seek gives up the bytes before off, and all that are held unless they include off.
+func (w *window) seek(off int64) {
+	if w.floor = off; off < w.base || off > w.end() {
+		w.restart(off)
+		w.until = off
+		w.reach(off)
+	}
+}
+
+// restart gives up all that is held, to read on from off.
+func (w *window) restart(off int64) {
+	w.buf, w.base, w.floor, w.ended, w.err, w.carrying = nil, off, off, false, nil, false
+}
+
+// reach notes that the walker has all that it needs before off.
+func (w *window) reach(off int64) {
+	if w.leads && w.stream != nil {
+		w.stream.forget(off - chunkSize) // the workers just ahead may want a little more
+	}
+	if w.progress != nil {
+		w.progress.Add(off - w.counted)
+		w.counted = off
+	}
+}
+
+// at returns all that is held from off on: at least n bytes, unless the input ends
 // first. It invalidates the slices returned earlier.
 func (w *window) at(off int64, n int) []byte {
 	for w.end() < off+int64(n) && !w.ended {
@@ -38,54 +113,77 @@ func (w *window) at(off int64, n int) []byte {
 	return w.buf[min(off-w.base, int64(len(w.buf))):]
 }
 
-// advance takes in the next chunk, on the way to the offset goal.
+// advance reads more, on the way to the offset goal.
 func (w *window) advance(goal int64) {
-	next, err := w.ring.take()
-	if err != nil {
-		w.ended, w.err = true, err
+	if w.err = w.ctx.Err(); w.err != nil {
+		w.ended = true
 		return
 	}
+	off := w.end()
+	wanted := max(w.until-off, off-w.until, goal-off) + smallestRead - 1
+	end := (off + min(wanted, chunkSize)) / smallestRead * smallestRead
+	if w.size >= 0 && end >= w.size {
+		end, w.ended = max(w.size, off), true
+	}
+	fresh := w.extend(int(end-off), goal)
+	n, err := w.ReadAt(fresh, off)
+	if n < len(fresh) && w.leads && w.stream == nil {
+		n, err = w.readSectors(fresh, off)
+	}
+	w.buf = w.buf[:len(w.buf)-len(fresh)+n]
+	if w.reach(w.end()); n == len(fresh) {
+		return
+	}
+	if w.ended = true; w.leads {
+		w.size = w.end()
+	}
+	if !errors.Is(err, io.EOF) {
+		w.err = fmt.Errorf("offset %d: %w", w.end(), err)
+	}
+}
+
+// extend drops what lies before floor, and returns room for n more bytes behind the rest.
+func (w *window) extend(n int, goal int64) []byte {
 	dropped := int(min(w.floor-w.base, int64(len(w.buf))))
 	kept := w.buf[dropped:]
 	switch {
 	case len(kept) <= headroom:
-		w.buf = next.memory[headroom-len(kept) : headroom+len(next.data)]
+		if w.memory == nil {
+			w.memory = windowMemory.Get().(*[headroom + chunkSize]byte)
+		}
+		w.buf, w.carrying = w.memory[headroom-len(kept):headroom+n], false
 		copy(w.buf, kept)
-		w.carrying = false
-	case w.carrying && cap(w.buf)-len(w.buf) >= len(next.data):
-		w.buf = append(w.buf[dropped:], next.data...)
+	case w.carrying && cap(kept)-len(kept) >= n:
+		w.buf = kept[:len(kept)+n]
 	default:
 		// Room to spare keeps the copying linear. Pages never touched cost nothing.
 		need := max(len(kept), int(goal-w.floor)) + chunkSize
 		if cap(w.carry) < need+len(kept)/2 {
 			w.carry = make([]byte, 0, need+len(kept))
 		}
-		w.buf = append(append(w.carry[:0], kept...), next.data...)
-		w.carrying = true
+		w.buf, w.carrying = append(w.carry[:0], kept...)[:len(kept)+n], true
 	}
 	w.base += int64(dropped)
-	if w.chunk != nil {
-		w.ring.release(w.chunk)
-	}
-	w.chunk, w.runs, w.ended, w.err = next, next.runs, next.last, next.err
-	if next.last {
-		w.size = w.end()
-	}
-	w.bad = append(w.bad, next.bad...)
-	if w.progress != nil {
-		w.progress.Add(int64(len(next.data)))
-	}
+	return w.buf[len(kept):]
 }
 
-// runAt returns the run that starts at off, or nil.
-func (w *window) runAt(off int64) *run {
-	for len(w.runs) > 0 && w.runs[0].off < off {
-		w.runs = w.runs[1:]
+// readSectors reads each sector of b by itself, to lose only those that are bad.
+func (w *window) readSectors(b []byte, off int64) (int, error) {
+	for at := 0; at < len(b); {
+		start := off + int64(at)
+		sector := b[at:min(at+sectorSize-int(start%sectorSize), len(b))]
+		n, err := w.ReadAt(sector, start)
+		if n < len(sector) && errors.Is(err, io.EOF) {
+			return at + n, errors.New("the file shrank while it was read")
+		}
+		if at += len(sector); n < len(sector) {
+			w.bad = append(w.bad, badSector{start, off + int64(at), err})
+			for i := range sector {
+				sector[i] = 0xff // zeros would pass for padding
+			}
+		}
 	}
-	if len(w.runs) > 0 && w.runs[0].off == off {
-		return &w.runs[0]
-	}
-	return nil
+	return len(b), nil
 }
 
 // unreadable returns the first bad sector between two offsets, or nil.

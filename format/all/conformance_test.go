@@ -197,6 +197,7 @@ func TestWorkersAndStreamsChangeNothing(t *testing.T) {
 		if got := log.Scan(t, o); !slices.Equal(got, want) {
 			t.Fatalf("folding gives %d spans, and walking %d, or they differ", len(got), len(want))
 		}
+		log.CheckCounting(t, o)
 		if got := fixture.Read(t, bytes.NewBuffer(log.Bytes), log.Codec, o); !slices.Equal(fixture.Bodies(got), fixture.Bodies(want)) {
 			t.Fatalf("a stream gives %d spans, and a file %d, or they differ", len(got), len(want))
 		}

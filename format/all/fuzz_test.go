@@ -48,6 +48,7 @@ func FuzzWholePath(f *testing.F) {
 		if bytes.ContainsAny(shown.B, "\x00\x07\x1b\r") {
 			t.Fatalf("a control byte reaches the terminal: %q", shown.B)
 		}
+		fixture.Log{Bytes: data, Codec: file.Codec}.CheckCounting(t, o)
 		kept := fixture.Log{Bytes: data, Codec: file.Codec}.Scan(t, o)
 		again := fixture.Log{Bytes: copied.Bytes(), Codec: file.Codec}.Scan(t, scan.Options{})
 		if damage := again.Of(scan.Damage); len(damage) > 0 || !slices.Equal(fixture.Bodies(again), fixture.Bodies(kept)) {

@@ -32,7 +32,7 @@ type meaning struct {
 	kind                      format.OpKind
 	known, family, key, value bool
 	strings, counts           uint8
-	rare                      bool // even a brief decoding must look into it
+	rare                      bool // its lengths do not tell all that matters
 }
 
 const noTag = 255

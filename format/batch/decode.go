@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/waltool/waltool/format"
 )
@@ -18,51 +19,88 @@ func Decode(payload []byte, d Dialect, e *format.Entry) error {
 	if len(payload) < HeaderSize {
 		return malformed(payload, d, e, 0, 0)
 	}
-	count := binary.LittleEndian.Uint32(payload[8:])
-	e.Seq, e.HasSeq, e.Uses = binary.LittleEndian.Uint64(payload), true, count
-
-	// This loop runs for every operation of a log, so it only moves an index, and
-	// leaves all that is rare to other functions.
-	tags, found, at := &meanings[d&3], uint32(0), HeaderSize
-	for at < len(payload) {
-		start, m := at, &tags[payload[at]]
-		if at++; m.family {
-			_, at = number(payload, at)
+	seq, count := header(payload)
+	if e.Seq, e.HasSeq, e.Uses = seq, true, count; e.Brief {
+		if _, _, size := Measure(payload, d); size == len(payload) {
+			return nil
 		}
-		for n := m.strings; n > 0; n-- {
-			if uint(at) < uint(len(payload)) && payload[at] < 0x80 {
-				at += 1 + int(payload[at])
-			} else {
-				_, at = str(payload, at)
-			}
+	}
+	tags, found := &meanings[d&3], uint32(0)
+	for at := HeaderSize; at < len(payload); {
+		m := &tags[payload[at]]
+		next := m.read(payload, at, e)
+		if next > len(payload) {
+			return malformed(payload, d, e, at, found)
 		}
-		if at > len(payload) || (m.rare || !e.Brief) && !m.add(payload[start:at], e) {
-			return malformed(payload, d, e, start, found)
-		}
-		found += uint32(m.counts)
+		at, found = next, found+uint32(m.counts)
 	}
 	if found != count {
-		return malformed(payload, d, e, at, found)
+		return malformed(payload, d, e, len(payload), found)
 	}
 	return nil
 }
 
-// add adds to e the operation whose bytes are op, and reports whether it is one.
-func (m *meaning) add(op []byte, e *format.Entry) bool {
+func header(payload []byte) (seq uint64, count uint32) {
+	return binary.LittleEndian.Uint64(payload), binary.LittleEndian.Uint32(payload[8:])
+}
+
+// Measure follows the lengths in the first bytes of a batch, which may end inside
+// the last operation's last string. A batch of the size returned is sound, and takes
+// uses numbers from seq on. Where it takes [Decode] to tell, the size is 0.
+func Measure(head []byte, d Dialect) (seq uint64, uses uint32, size int) {
+	if len(head) < HeaderSize {
+		return 0, 0, 0
+	}
+	seq, uses = header(head)
+	// This loop runs for every operation of a log, so it only moves an index.
+	tags, left, at := &meanings[d&3], uses, HeaderSize
+	for at < len(head) {
+		m := &tags[head[at]]
+		if at++; m.rare {
+			return 0, 0, 0
+		}
+		if m.family {
+			_, at = number(head, at)
+		}
+		for n := m.strings; n > 0; n-- {
+			if uint(at) < uint(len(head)) && head[at] < 0x80 {
+				at += 1 + int(head[at])
+			} else {
+				length, start := number(head, at)
+				at = start + int(length)
+			}
+		}
+		left -= uint32(m.counts)
+	}
+	if left != 0 || at >= cutShort {
+		return 0, 0, 0
+	}
+	return seq, uses, at
+}
+
+// read adds to e the operation at the index start, and returns the index behind it,
+// or cutShort if it is none.
+func (m *meaning) read(payload []byte, start int, e *format.Entry) int {
 	var family uint32
 	var key, value []byte
-	at := 1
+	at := start + 1
 	if m.family {
-		family, at = number(op, at)
+		family, at = number(payload, at)
 	}
 	if m.key {
-		key, at = str(op, at)
+		key, at = str(payload, at)
 	}
 	if m.value {
-		value, _ = str(op, at)
+		value, at = str(payload, at)
 	}
-	if !m.known || m.kind == format.TimedPut && len(value) < writeTimeSize {
-		return false
+	if !m.known || at == cutShort || m.kind == format.TimedPut && len(value) < writeTimeSize {
+		return cutShort
+	}
+	if m.kind == format.BeginPrepare {
+		e.Uses = 0 // its commit takes the numbers
+	}
+	if e.Brief {
+		return at
 	}
 	added := e.AddOp(m.kind)
 	added.Family, added.Key, added.Value = family, key, value
@@ -72,12 +110,11 @@ func (m *meaning) add(op []byte, e *format.Entry) bool {
 		added.Value = value[:cut]
 		added.Attrs = append(added.Attrs, format.Attr{Name: "write_time", Kind: format.KindSeconds, Num: binary.LittleEndian.Uint64(value[cut:])})
 	case format.BeginPrepare:
-		e.Uses = 0 // its commit takes the numbers
-		if policy, ok := policies[op[0]]; ok {
+		if policy, ok := policies[payload[start]]; ok {
 			added.Attrs = append(added.Attrs, format.Text("policy", policy))
 		}
 	}
-	return true
+	return at
 }
 
 // malformed says why decoding stopped at the index at, behind so many counted
@@ -106,8 +143,10 @@ func decodeAsEither(payload []byte, e *format.Entry) error {
 	return Decode(payload, Pebble, e)
 }
 
-// number and str return the index behind their field, which is beyond len(b) if
-// the field is cut short.
+// cutShort is an index beyond any batch.
+const cutShort = math.MaxInt >> 1
+
+// number and str return the index behind their field, or cutShort.
 func number(b []byte, at int) (uint32, int) {
 	var v uint64
 	for shift := 0; shift < 35 && at < len(b); shift += 7 {
@@ -116,7 +155,7 @@ func number(b []byte, at int) (uint32, int) {
 			return uint32(v), at
 		}
 	}
-	return 0, len(b) + 1
+	return 0, cutShort
 }
 
 func str(b []byte, at int) ([]byte, int) {
@@ -124,7 +163,7 @@ func str(b []byte, at int) ([]byte, int) {
 	if end := at + int(length); end <= len(b) {
 		return b[at:end], end
 	}
-	return nil, len(b) + 1
+	return nil, cutShort
 }
 
 // Plausible reports whether bytes that need not be whole start like a batch.

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -92,21 +93,25 @@ func unmask(value uint32) uint32 { return bits.RotateLeft32(value-maskDelta, 15)
 
 func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
 
-func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
+// claims returns the size and the checksum that a header of head bytes gives its frame.
+func (c *codec) claims(header []byte, head int) (size int, crc uint32) {
+	if crc = binary.LittleEndian.Uint32(header); !c.unmasked {
+		crc = unmask(crc)
+	}
+	return head + int(binary.LittleEndian.Uint16(header[lengthAt:])), crc
+}
+
+func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	if len(b) < plainHeader {
 		return format.Frame{Len: c.header, Fault: format.Short}
 	}
 	shape := &c.types[b[typeAt]]
-	size := int(shape.Head) + int(binary.LittleEndian.Uint16(b[lengthAt:]))
+	size, stored := c.claims(b, int(shape.Head))
 	if size > len(b) || size > BlockSize {
 		return c.explain(b, format.Frame{Len: size, Shape: *shape, Fault: format.Short})
 	}
-	stored := binary.LittleEndian.Uint32(b)
-	if !c.unmasked {
-		stored = unmask(stored)
-	}
 	ordinary := shape.Role != format.NoRole && (shape.Head == plainHeader || c.bearsNumber(b))
-	if ordinary && ledger != nil {
+	if ordinary && ledger != nil && size >= bulk.HeadSize {
 		ledger.Add(b, typeAt, size, stored)
 	} else if syndrome := stored ^ crc32.Update(0, c.crc, b[typeAt:size]); syndrome != 0 {
 		return c.explain(b, format.Frame{Len: size, Syndrome: syndrome, Shape: *shape, Fault: format.Checksum})

@@ -99,14 +99,6 @@ func (w *writer) Copy(r format.Record) error {
 	return w.writeRecord(r.Body)
 }
 
-func (w *writer) Splice(frame []byte) error {
-	// A sync offset depends on the place, and Copy minds the rest.
-	if len(frame) > w.room() || w.header == syncHeader || !w.hasData || len(w.undeclared) > 0 || w.extent.Exact {
-		return w.Copy(format.Record{Body: frame[w.header:]})
-	}
-	return w.write(frame)
-}
-
 func (w *writer) writeRecord(body []byte) error {
 	const full, first, middle, last = 0, 1, 2, 3
 	start := w.offset

@@ -6,6 +6,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/ieee"
+	"github.com/waltool/waltool/internal/bulk"
 )
 
 const (
@@ -35,7 +36,7 @@ func payloadSize(header []byte) int { return int(binary.LittleEndian.Uint16(head
 
 func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
 
-func (*codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
+func (*codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	if len(b) < headerSize {
 		return format.Frame{Len: headerSize, Fault: format.Short}
 	}
@@ -58,6 +59,20 @@ func (*codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 		return format.Frame{Len: end, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
 	}
 	return format.Frame{Len: end, Shape: shape}
+}
+
+func (c *codec) Skim(b []byte, ledger *bulk.Ledger, next uint64) bulk.Count {
+	count, e := bulk.Count{Next: next}, format.Entry{Brief: true}
+	for rest := b; !c.raw && len(rest) >= headerSize && rest[typeOffset] == fullType; rest = b[count.Size:] {
+		size := headerSize + payloadSize(rest)
+		// What the ledger writes over cannot be parsed again, so it comes last.
+		if e.Uses = 0; size > len(rest) || decodeEntry(rest[headerSize:size], &e) != nil || !count.Admits(e.Seq, e.Uses) ||
+			c.ParseDeferred(rest, ledger).Fault != format.NoFault {
+			break
+		}
+		count = count.With(size, e.Seq, e.Uses)
+	}
+	return count
 }
 
 func (c *codec) Sift(b []byte) int {

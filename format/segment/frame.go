@@ -8,6 +8,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/ieee"
+	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -19,6 +20,8 @@ const (
 	// fieldsSize covers table, sequence and value length, with which a record's
 	// body starts.
 	fieldsSize = 20
+	// Up to this size a ledger pays for the copy that it makes of a frame.
+	shortFrame = 1 << 10
 )
 
 // fields are the numbers before a value.
@@ -58,7 +61,7 @@ func (l Layout) checksum(body []byte) uint32 {
 
 func (c *codec) Parse(b []byte) format.Frame { return c.ParseDeferred(b, nil) }
 
-func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
+func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	head := c.layout.head()
 	headerSize := head + fieldsSize
 	shape := format.Shape{Head: uint8(head), Role: format.Full}
@@ -80,14 +83,32 @@ func (c *codec) ParseDeferred(b []byte, ledger *format.Ledger) format.Frame {
 	if size > len(b) {
 		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
 	}
-	if ledger != nil && c.layout == Current {
+	if ledger != nil && c.layout == Current && size <= shortFrame {
 		ledger.AddParts(f.table, f.sequence, f.valueSize, b[headerSize:size], stored)
-	} else if ledger != nil && c.layout != Old {
-		ledger.Add(b, head, size, stored)
+	} else if ledger != nil && c.layout == Published {
+		ledger.Add(b, lengthOffset, size, stored)
 	} else if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
 		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
 	}
 	return format.Frame{Len: size, Shape: shape}
+}
+
+func (c *codec) Skim(b []byte, ledger *bulk.Ledger, next uint64) bulk.Count {
+	for count := (bulk.Count{Next: next}); ; {
+		rest := b[count.Size:]
+		if len(rest) < c.layout.head()+fieldsSize {
+			return count
+		}
+		seq := parseFields(rest[c.layout.head():]).sequence
+		if !count.Admits(seq, 1) {
+			return count
+		}
+		f := c.ParseDeferred(rest, ledger)
+		if f.Fault != format.NoFault {
+			return count
+		}
+		count = count.With(f.Len, seq, 1)
+	}
 }
 
 func (c *codec) Sift(b []byte) int {

@@ -1,11 +1,11 @@
-package format_test
+package bulk_test
 
 import (
 	"hash/crc32"
 	"math/rand/v2"
 	"testing"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/bulk"
 )
 
 func TestALedgerFindsEveryWrongBit(t *testing.T) {
@@ -13,23 +13,24 @@ func TestALedgerFindsEveryWrongBit(t *testing.T) {
 	for _, polynomial := range []uint32{crc32.Castagnoli, crc32.IEEE} {
 		frames, sums := make([][]byte, 12), make([]uint32, 12)
 		for i := range frames {
-			for range 7 * i {
+			for range 4 + 7*i {
 				frames[i] = append(frames[i], byte(random.Uint32()))
 			}
 			sums[i] = crc32.Checksum(frames[i], crc32.MakeTable(polynomial))
 		}
-		ledger := format.NewLedger(polynomial)
+		ledger := bulk.NewLedger(polynomial)
 		settles := func() bool {
-			gap := 4 + random.IntN(5)
+			gap := 4 + random.IntN(4)
 			var all []byte
 			for _, frame := range frames {
 				all = append(append(all, "a header"[:gap]...), frame...)
 			}
+			rest := all
 			for i, frame := range frames {
-				ledger.Add(all, gap, gap+len(frame), sums[i])
-				all = all[gap+len(frame):]
+				ledger.Add(rest, gap, gap+len(frame), sums[i])
+				rest = rest[gap+len(frame):]
 			}
-			return ledger.Settle()
+			return ledger.Settle(all)
 		}
 		for i := range frames {
 			for bit := range 32 + 8*len(frames[i]) {
@@ -46,7 +47,7 @@ func TestALedgerFindsEveryWrongBit(t *testing.T) {
 				flip()
 			}
 		}
-		if !ledger.Settle() {
+		if !ledger.Settle(nil) {
 			t.Fatalf("%#x: an empty ledger does not settle", polynomial)
 		}
 		if sums[3], sums[4] = sums[4], sums[3]; settles() {
