@@ -41,6 +41,11 @@ func isTestHelper(dir string) bool {
 	return dir == "internal/fixture" || dir == "format/internal/logtest"
 }
 
+// besideFormats are the internal packages that formats share with the rest.
+var besideFormats = []string{
+	"internal/ability", "internal/bulk", "internal/compress", "internal/dbdir", "internal/paths", "internal/wire", "internal/words",
+}
+
 // brokenRule says which rule of the design an import breaks, if any.
 func brokenRule(from, imported string) string {
 	to, ours := strings.CutPrefix(imported, module+"/")
@@ -58,7 +63,7 @@ func brokenRule(from, imported string) string {
 	case !ours:
 	case isTestHelper(to):
 		return "only tests use the test helpers"
-	case inFormat(from) && !inFormat(to) && !slices.Contains([]string{"internal/wire", "internal/compress", "internal/bulk"}, to):
+	case (inFormat(from) || slices.Contains(besideFormats, from)) && !inFormat(to) && !slices.Contains(besideFormats, to):
 		return "a format knows nothing above it"
 	case !inFormat(from) && inFormat(to) && to != "format" && (from != "cmd" || to != "format/all"):
 		return "nothing outside format knows a concrete format; it is handed the list"

@@ -13,6 +13,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/corrupt"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/words"
@@ -79,7 +80,7 @@ func (o *corruptOptions) validate(command *cobra.Command, path string) error {
 		return errors.New("say what to do: --flip-bit, --zero N, --garbage N, --remove N, --insert N, --truncate or --drop-fragment")
 	case !given("at") && !given("record") && !given("seed"):
 		return errors.New("say where: --at OFFSET, --record N or --seed N")
-	case publish.SameFile(path, o.out):
+	case paths.SameFile(path, o.out):
 		return fmt.Errorf("%s is the input, which is never changed; choose another name", o.out)
 	case err == nil && !info.Mode().IsRegular():
 		return fmt.Errorf("%s is no regular file; choose another name", o.out)

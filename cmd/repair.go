@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
@@ -152,10 +153,10 @@ func (o *repairOptions) report(page *render.Page, target *source.Target, report 
 	page.Gap()
 	var rows [][]string
 	for _, c := range report.Changes {
-		action := [...]string{format.Replace: "replaced", format.Rewrite: "rewritten", format.SetAside: "set-aside"}[c.Action]
+		action := [...]string{dbdir.Replace: "replaced", dbdir.Rewrite: "rewritten", dbdir.SetAside: "set-aside"}[c.Action]
 		if c.Reason != "" {
 			o.found = diagnose.Damaged
-			page.Paragraph(page.Palette.Good.Paint("repaired:")+" ", "  ", render.FindingText(format.Finding{Path: c.Path, Message: c.Reason}))
+			page.Paragraph(page.Palette.Good.Paint("repaired:")+" ", "  ", render.FindingText(dbdir.Finding{Path: c.Path, Message: c.Reason}))
 		}
 		rows = append(rows, []string{words.Safe(c.Path), action, words.Number(c.Records), words.Number(c.Corrected), words.Number(c.LostBytes)})
 		if page.JSON {

@@ -10,7 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
@@ -93,7 +94,7 @@ func (o *trimOptions) run(command *cobra.Command, args []string) error {
 	return errors.Join(o.trim(ctx, page, db, spares), page.Flush())
 }
 
-func (o *trimOptions) trim(ctx context.Context, page *render.Page, db *source.Database, spares []format.Spare) (err error) {
+func (o *trimOptions) trim(ctx context.Context, page *render.Page, db *source.Database, spares []dbdir.Spare) (err error) {
 	action, verb := "listed", "Not needed:"
 	if o.archive != "" {
 		action, verb = "archived", "Archived"
@@ -137,8 +138,8 @@ func (o *trimOptions) remove(ctx context.Context, db *source.Database, path stri
 		if !inside {
 			name = filepath.Base(path)
 		}
-		to := filepath.Join(publish.Joinable(o.archive), name)
-		if publish.Resolved(to) == publish.Resolved(path) {
+		to := filepath.Join(paths.Joinable(o.archive), name)
+		if paths.Resolved(to) == paths.Resolved(path) {
 			return 0, fmt.Errorf("%s is where the log lies already; choose another archive", to)
 		}
 		err = disk.Preserve(ctx, path, to)

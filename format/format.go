@@ -4,36 +4,28 @@
 // more frames make a [Record], the bytes that the engine stored, and a record
 // decodes to an [Entry], what those bytes mean.
 //
-// A [Format] recognises its files and directories and hands out a [Codec] for
-// each file. The codec parses one frame, decodes one record and makes a
+// A [Format] recognises its files and hands out a [Codec] for each.
+// The codec parses one frame, decodes one record and makes a
 // [Writer]. All else, such as finding records behind damage, is done once for
 // all formats by package scan.
 //
-// Package format/all lists the formats. Programs use the interfaces here; a new
-// ability comes as a new, optional interface, so implementations keep compiling.
+// Package format/all lists the formats. The interfaces here never gain a method, so a
+// program's own format keeps compiling.
 package format
 
 import "time"
 
-// A Format is all that the rest of the program knows about one kind of log.
+// A Format is one kind of log.
 type Format interface {
 	// Name is the value of --format.
 	Name() string
 	// Detect judges the first bytes of a file. It returns a codec even for
 	// bytes that it does not recognise, for a caller who insists.
 	Detect(head []byte, h Hint) Match
-	// Open recognises a directory, or returns nil. It only reads.
-	Open(d Directory) Database
 	// Variants lists the ways, beside the default, to write a new log.
 	Variants() []Variant
 	// New returns the codec for a log that is about to be created.
 	New(s Settings) (Codec, error)
-	// NextPath names the log that follows the one at previous. If previous is
-	// empty, it names the first log of a new directory dir.
-	NextPath(dir, previous string, s Settings) string
-	// Notices reports whether the engine, finding this name beside its logs,
-	// would replay it or trip over it.
-	Notices(name string, isDir bool) bool
 }
 
 // A Hint is what is known about a file apart from its content.

@@ -4,7 +4,7 @@ package format
 // a gap or an overlap in the account of a file.
 type Frame struct {
 	// Len is the frame's size with its header. With the fault Short it is the
-	// least that the frame needs, and with Checksum what the header claims.
+	// least that the frame needs, and with BadChecksum what the header claims.
 	// With other faults it is the claim, or 0 if there is none.
 	Len int
 	// Syndrome is the stored CRC, unmasked, xor the computed one.
@@ -43,29 +43,23 @@ func (r Role) String() string {
 	return [...]string{"unknown", "full", "first", "middle", "last", "meta", "old", "end"}[r]
 }
 
-// A Field is one part of a frame's header.
-type Field struct {
-	Name string
-	Size int
-}
-
-// A Fault is the cause of damage. Parse returns Short, Checksum, Length,
+// A Fault is the cause of damage. Parse returns Short, BadChecksum, BadLength,
 // BadType and Zeros; the others take more than one frame to see.
 type Fault uint8
 
 // The faults.
 const (
-	NoFault    Fault = iota
-	Short            // the bytes end inside the frame; at the end of a file, a torn tail
-	Checksum         // the stored and the computed checksum differ
-	Length           // a length that cannot be
-	BadType          // an unknown type or version byte
-	Zeros            // zeros where a header should be
-	BadPadding       // padding that is not zero
-	Orphan           // a fragment without its neighbours
-	BadPayload       // a good checksum over bytes that do not decode
-	BadHeader        // the file's own header
-	Unreadable       // the device returned an error
+	NoFault     Fault = iota
+	Short             // the bytes end inside the frame; at the end of a file, a torn tail
+	BadChecksum       // the stored and the computed checksum differ
+	BadLength         // a length that cannot be
+	BadType           // an unknown type or version byte
+	Zeros             // zeros where a header should be
+	BadPadding        // padding that is not zero
+	Orphan            // a fragment without its neighbours
+	BadPayload        // a good checksum over bytes that do not decode
+	BadHeader         // the file's own header
+	Unreadable        // the device returned an error
 )
 
 // String returns the fault's name in JSON.

@@ -11,8 +11,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 )
@@ -41,10 +42,10 @@ func (j *job) copyFile(ctx context.Context) error {
 
 // copyDatabase builds the whole database under another name, and renames it.
 func (j *job) copyDatabase(ctx context.Context) error {
-	db, out := j.target.Database, publish.Resolved(j.Out)
+	db, out := j.target.Database, paths.Resolved(j.Out)
 	var bring map[string]string
-	if relocating, ok := db.Database.(format.Relocating); ok {
-		var edits []format.Edit
+	if relocating, ok := db.Database.(dbdir.Relocating); ok {
+		var edits []dbdir.Edit
 		var err error
 		if bring, edits, err = relocating.Relocate(out); err != nil {
 			return source.Blame(db.Path, err)
@@ -88,7 +89,7 @@ func (j *job) copyDatabase(ctx context.Context) error {
 
 // publishInto carries out a step in the copy. name is set for a file from outside.
 func (j *job) publishInto(ctx context.Context, s *step, dir, name string) error {
-	if s.Action == format.SetAside {
+	if s.Action == dbdir.SetAside {
 		return nil // it stays in the original
 	}
 	if name == "" {

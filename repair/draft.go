@@ -11,6 +11,7 @@ import (
 	"runtime/debug"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/scan"
@@ -29,7 +30,7 @@ func (j *job) draft(ctx context.Context, s *step, target string) (*publish.Draft
 	}
 	var check func() error
 	var read *diagnose.Report
-	if s.Action == format.Rewrite {
+	if s.Action == dbdir.Rewrite {
 		var codec format.Codec
 		codec, read, err = j.rewrite(ctx, s, draft)
 		check = func() error { return j.verify(ctx, draft.Path, codec, s) }
@@ -96,7 +97,7 @@ func (j *job) verify(ctx context.Context, path string, codec format.Codec, s *st
 // rehearse does all of a repair but the writing.
 func (j *job) rehearse(ctx context.Context) error {
 	for _, s := range j.steps {
-		if s.Action == format.Rewrite {
+		if s.Action == dbdir.Rewrite {
 			if _, _, err := j.rewrite(ctx, s, io.Discard); err != nil {
 				return err
 			}

@@ -7,7 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 )
 
@@ -23,10 +24,10 @@ func (j *job) replace(ctx context.Context) error {
 	drafts := map[*step]*publish.Draft{}
 	swept := map[string]bool{}
 	for _, s := range j.steps {
-		if s.Action == format.SetAside {
+		if s.Action == dbdir.SetAside {
 			continue
 		}
-		target := publish.Resolved(s.Path) // a link keeps leading to the log
+		target := paths.Resolved(s.Path) // a link keeps leading to the log
 		if dir := filepath.Dir(target); !swept[dir] && j.target.Database != nil {
 			swept[dir] = true
 			j.disk.SweepDrafts(dir)
@@ -40,7 +41,7 @@ func (j *job) replace(ctx context.Context) error {
 	}
 	// A log that had nothing to upgrade comes out the same, and is left untouched.
 	j.steps = slices.DeleteFunc(j.steps, func(s *step) bool {
-		same := j.Upgrade && s.Action == format.Rewrite && s.LostBytes == 0 && publish.SameContent(s.Path, drafts[s].Path)
+		same := j.Upgrade && s.Action == dbdir.Rewrite && s.LostBytes == 0 && publish.SameContent(s.Path, drafts[s].Path)
 		if same {
 			j.report.Records += s.Records
 		}
@@ -56,7 +57,7 @@ func (j *job) replace(ctx context.Context) error {
 		slices.DeleteFunc(slices.Clone(j.steps), func(s *step) bool { return !s.empty }))
 	for _, s := range slices.Backward(order) {
 		var err error
-		if s.Action == format.SetAside {
+		if s.Action == dbdir.SetAside {
 			err = j.disk.Delete(s.Path)
 		} else {
 			err = drafts[s].Publish(true)
@@ -82,7 +83,7 @@ func (j *job) backUp(ctx context.Context) error {
 			continue
 		}
 		s.Backup, j.report.Backup = filepath.Join(dir, j.nameOf(s.Path)), dir
-		if taken[s.Backup] || publish.Resolved(s.Backup) == publish.Resolved(s.Path) {
+		if taken[s.Backup] || paths.Resolved(s.Backup) == paths.Resolved(s.Path) {
 			return fmt.Errorf("%s cannot be the backup of %s; choose another directory with --backup", s.Backup, s.Path)
 		}
 		taken[s.Backup] = true

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/scan"
 )
@@ -20,7 +21,7 @@ func (w *rewriting) checkLoss(s *scan.Span) error {
 	if w.codec.Traits().Indivisible && !approved {
 		return errIndivisible(w.step.Path)
 	}
-	if restoring, ok := w.codec.(format.Restoring); ok && (w.OnDamage != scan.Stop || w.step.log.Control) {
+	if restoring, ok := w.codec.(ability.Restoring); ok && (w.OnDamage != scan.Stop || w.step.log.Control) {
 		start := make([]byte, w.codec.Traits().HeaderSize)
 		n, _ := w.file.Bytes.ReadAt(start, s.Off)
 		if err := restoring.CanRestore(start[:n]); err != nil {

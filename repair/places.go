@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 )
 
@@ -18,7 +19,7 @@ func (j *job) checkPlaces() error {
 		if dir == "" {
 			continue
 		}
-		if _, inside := publish.Within(j.Out, dir); inside && j.Out != "" {
+		if _, inside := paths.Within(j.Out, dir); inside && j.Out != "" {
 			return fmt.Errorf("%s lies in the output; choose a place outside it", dir)
 		}
 		if db := j.target.Database; db != nil && !db.Layout().Loose {
@@ -39,7 +40,7 @@ func (j *job) checkPlaces() error {
 func (j *job) checkOutFile() error {
 	info, err := os.Stat(j.Out)
 	switch {
-	case publish.SameFile(j.Out, j.target.Path):
+	case paths.SameFile(j.Out, j.target.Path):
 		return fmt.Errorf("%s is the input; use --in-place, which keeps a backup", j.Out)
 	case err == nil && info.IsDir() || os.IsPathSeparator(j.Out[len(j.Out)-1]):
 		return fmt.Errorf("%s is a directory; name the file, as in %s", j.Out, filepath.Join(j.Out, filepath.Base(j.target.Path)))
@@ -54,8 +55,8 @@ func (j *job) checkOutFile() error {
 }
 
 func (j *job) checkOutDir() error {
-	_, inside := publish.Within(j.target.Path, j.Out)
-	_, around := publish.Within(j.Out, j.target.Path)
+	_, inside := paths.Within(j.target.Path, j.Out)
+	_, around := paths.Within(j.Out, j.target.Path)
 	if inside || around {
 		return fmt.Errorf("%s must lie neither inside %s nor around it", j.Out, j.target.Path)
 	}
@@ -63,7 +64,7 @@ func (j *job) checkOutDir() error {
 	if len(entries) > 0 || err != nil && !errors.Is(err, os.ErrNotExist) {
 		return fmt.Errorf("%s exists and is not an empty directory; choose a new one", j.Out)
 	}
-	if publish.SameFile(j.Out, ".") {
+	if paths.SameFile(j.Out, ".") {
 		return errors.New("the copy takes its directory's place in one step, which would leave you in a removed one; name it from outside")
 	}
 	return j.target.Database.CheckAside(j.Out, true)

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/scan"
@@ -82,7 +82,7 @@ func (j *job) scanOptionsFor(log *source.Log) scan.Options {
 
 func (j *job) addRewrite(log *source.Log, empty bool) {
 	if j.stepFor(log.Path) == nil {
-		j.addStep(&step{Change: Change{Path: log.Path, Action: format.Rewrite}, log: log, empty: empty})
+		j.addStep(&step{Change: Change{Path: log.Path, Action: dbdir.Rewrite}, log: log, empty: empty})
 	}
 }
 
@@ -113,7 +113,7 @@ func (j *job) planFixes(reports []*diagnose.Report) error {
 			return fmt.Errorf("cannot repair %s: %s: %s", j.target.Path, f.Path, f.Message)
 		}
 		for _, edit := range f.Fix {
-			if j.target.IsDir || edit.Action == format.Rewrite {
+			if j.target.IsDir || edit.Action == dbdir.Rewrite {
 				j.addEdit(edit, f.Message)
 			}
 		}
@@ -126,7 +126,7 @@ func (j *job) planFixes(reports []*diagnose.Report) error {
 	return nil
 }
 
-func (j *job) addEdit(edit format.Edit, reason string) {
+func (j *job) addEdit(edit dbdir.Edit, reason string) {
 	log := j.target.Database.Find(edit.Path)
 	if !j.target.IsDir {
 		log = j.target.Logs[0] // spelt as the user did
@@ -138,7 +138,7 @@ func (j *job) addEdit(edit format.Edit, reason string) {
 		j.addStep(s)
 	}
 	s.Path, s.Action, s.Reason, s.content, s.log = edit.Path, edit.Action, reason, edit.Content, nil
-	if edit.Action == format.Rewrite {
+	if edit.Action == dbdir.Rewrite {
 		s.log = log
 	}
 }

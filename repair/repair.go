@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/scan"
@@ -70,7 +72,7 @@ type Report struct {
 // A Change is what became of one file.
 type Change struct {
 	Path   string // in the input
-	Action format.Action
+	Action dbdir.Action
 	Reason string // for a change that is no rewriting of records
 	Backup string // where the original is kept, if it was replaced in place
 
@@ -96,7 +98,7 @@ type job struct {
 }
 
 func run(ctx context.Context, disk publish.Disk, path string, o Options) (*Report, error) {
-	o.Out, o.Backup, o.LostAndFound = publish.Joinable(o.Out), publish.Joinable(o.Backup), publish.Joinable(o.LostAndFound)
+	o.Out, o.Backup, o.LostAndFound = paths.Joinable(o.Out), paths.Joinable(o.Backup), paths.Joinable(o.LostAndFound)
 	j := &job{Options: o, disk: disk, stepAt: map[string]*step{}}
 	switch {
 	case o.InPlace && o.Out != "":

@@ -52,7 +52,7 @@ func locate(polynomial, syndrome uint32, n int) (fromEnd int, flipped byte, ok b
 // sound. It changes b meanwhile.
 func (w *walker) fixes(b []byte) iter.Seq[fix] {
 	b = b[:min(len(b), correctable(w.traits.Polynomial), w.blockSize)]
-	if f := w.codec.Parse(b); f.Fault == format.Checksum && w.effort.affords(f.Len) {
+	if f := w.codec.Parse(b); f.Fault == format.BadChecksum && w.effort.affords(f.Len) {
 		w.effort.spend(32 * f.Len)
 		if fromEnd, flipped, ok := locate(w.traits.Polynomial, f.Syndrome, f.Len-int(f.Head)); ok {
 			if found := (fix{f.Len - fromEnd, b[f.Len-fromEnd] ^ flipped}); w.mends(b, found) {
@@ -158,7 +158,7 @@ func (w *walker) patchesAt(off int64) (patches []patch) {
 
 // correctFrames mends the bad frame of m, and any further ones of its record.
 func (w *walker) correctFrames(m miss, reread func() bool) (wrong []int64, ok bool) {
-	if m.frame.Fault != format.Checksum && m.frame.Fault != format.Length {
+	if m.frame.Fault != format.BadChecksum && m.frame.Fault != format.BadLength {
 		return nil, false
 	}
 	for _, p := range w.patchesAt(m.at) {
@@ -199,7 +199,7 @@ func (w *walker) correctType(frames []int64, reread func() bool) (best patch, fo
 // emitCorrected reports each wrong byte, and then the record in w.span.
 func (w *walker) emitCorrected(wrong []int64) error {
 	for _, off := range wrong {
-		flaw := Flaw{Fault: format.Checksum, At: off, Corrected: true}
+		flaw := Flaw{Fault: format.BadChecksum, At: off, Corrected: true}
 		flaw.Message = fmt.Sprintf("the byte at offset %d was wrong, and is corrected from the checksum", off)
 		if err := w.emitDamage(flaw, w.cursor, &w.entry); err != nil {
 			return err

@@ -83,7 +83,7 @@ func couldBeLog(m format.Match, head []byte) bool {
 	f := m.Codec.Parse(head)
 	starts := f.Role == format.Full || f.Role == format.First || f.Role == format.Meta
 	return f.Fault == format.Short && (starts || len(head) < f.Len && len(head) < m.Codec.Traits().HeaderSize) ||
-		f.Fault == format.Checksum && starts && wire.AllZero(head[f.Len:])
+		f.Fault == format.BadChecksum && starts && wire.AllZero(head[f.Len:])
 }
 
 // looks says what a file that is no log appears to be, from both its ends.

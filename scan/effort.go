@@ -34,7 +34,7 @@ func (e *effort) reach(off int64, least int) int {
 func (e *effort) spend(bytes int) { e.debt = min(e.debt+int64(bytes), e.ceiling) }
 
 func (e *effort) spendOn(f format.Frame) {
-	if f.Fault == format.Checksum {
+	if f.Fault == format.BadChecksum {
 		e.spend(f.Len)
 	}
 }

@@ -77,7 +77,7 @@ func (f *folder) fold(s *stripe) {
 		if off = stop; stop >= end {
 			continue
 		}
-		if waste += leastWaste; f.miss.frame.Fault == format.Checksum {
+		if waste += leastWaste; f.miss.frame.Fault == format.BadChecksum {
 			waste += f.miss.frame.Len
 		}
 		off = f.nextStart(stop, s.end)

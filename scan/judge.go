@@ -59,7 +59,7 @@ type trail struct {
 func (w *walker) follow(g *gap, start int64, inside bool) trail {
 	t := trail{start: start, firstEnd: w.span.End(), unbrokenTo: start}
 	horizon := start + lookAhead
-	if inside && g.miss.frame.Fault == format.Checksum {
+	if inside && g.miss.frame.Fault == format.BadChecksum {
 		horizon = g.claim // the window holds these bytes already
 	}
 	var last position

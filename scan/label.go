@@ -61,11 +61,11 @@ func (w *walker) emitTail(g *gap) error {
 func (w *walker) damageEnd(g *gap, end int64, ours bool) int64 {
 	m := g.miss
 	known := max(g.liveEnd, m.at, m.end)
-	if ours && (m.fault == format.Checksum || m.fault == format.Short && !g.hasLiveFrames()) {
+	if ours && (m.fault == format.BadChecksum || m.fault == format.Short && !g.hasLiveFrames()) {
 		known = max(known, min(m.at+int64(m.frame.Len), end))
 	}
 	switch {
-	case w.traits.Recycled && known > g.start && (m.fault == format.Checksum || !ours || g.hasLiveFrames() || m.fault == format.BadPayload):
+	case w.traits.Recycled && known > g.start && (m.fault == format.BadChecksum || !ours || g.hasLiveFrames() || m.fault == format.BadPayload):
 		return known
 	case w.traits.ZeroTail && m.fault != format.BadHeader:
 		return max(known, g.dataEnd)
@@ -84,7 +84,7 @@ func (w *walker) isTorn(g *gap, end int64, ours bool) bool {
 		return true
 	case m.frame.Fault == format.NoFault:
 		return false
-	case w.traits.Recycled && m.fault == format.Checksum && g.claim < end:
+	case w.traits.Recycled && m.fault == format.BadChecksum && g.claim < end:
 		return true
 	}
 	return w.traits.ZeroTail && g.dataEnd < max(g.claim, m.at+int64(w.traits.HeaderSize))
@@ -111,12 +111,12 @@ func (w *walker) describe(g *gap, end int64) Flaw {
 	f := Flaw{Fault: m.fault, At: m.at}
 	blockEnd := m.at + int64(min(w.room(m.at), w.traits.BlockSize))
 	switch m.fault {
-	case format.Short, format.Length:
-		f.Fault, f.Message = format.Length, "a header has an impossible length"
+	case format.Short, format.BadLength:
+		f.Fault, f.Message = format.BadLength, "a header has an impossible length"
 		if m.frame.Len > 0 {
 			f.Message = fmt.Sprintf("a header claims %d bytes, which cannot be right", m.frame.Len)
 		}
-	case format.Checksum:
+	case format.BadChecksum:
 		f.Message = "the checksum does not match"
 	case format.BadPayload:
 		f.Message = "the checksum is good, but the record does not decode: " + m.err.Error()

@@ -86,7 +86,7 @@ func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []by
 	switch {
 	case f.Fault == format.Zeros || f.Fault == format.BadType:
 	case misplaced():
-		f.Fault = format.Length
+		f.Fault = format.BadLength
 	case f.Fault == format.NoFault && f.Len > r.room(off):
 		r.shifted, r.astray = true, true
 	}

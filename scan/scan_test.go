@@ -288,7 +288,7 @@ type metered struct {
 
 func (m metered) Parse(b []byte) format.Frame {
 	f := m.Codec.Parse(b)
-	if f.Fault == format.NoFault || f.Fault == format.Checksum {
+	if f.Fault == format.NoFault || f.Fault == format.BadChecksum {
 		*m.bytes += int64(f.Len)
 	}
 	return f

@@ -121,7 +121,7 @@ func (w *walker) emitRecord() error {
 	if w.shifted && !w.damaged {
 		// Whole records were taken out or put in. The engine will trip over that.
 		message := "the blocks are shifted from here on: bytes were lost or inserted earlier"
-		if err := w.emitDamage(Flaw{Fault: format.Length, At: w.cursor, Message: message}, w.cursor, &w.entry); err != nil {
+		if err := w.emitDamage(Flaw{Fault: format.BadLength, At: w.cursor, Message: message}, w.cursor, &w.entry); err != nil {
 			return err
 		}
 	}

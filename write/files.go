@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // chooseCodec settles the bytes of a new file. first is its first record, or nil.
@@ -112,6 +113,6 @@ func (l *Log) rotate(first *format.Entry) error {
 	if err := l.finishFile(); err != nil {
 		return err
 	}
-	l.path, l.resume = l.format.NextPath(l.dir, l.path, l.options.Settings), nil
+	l.path, l.resume = dbdir.Of(l.format).NextPath(l.dir, l.path, l.options.Settings), nil
 	return l.start(first)
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/words"
@@ -49,7 +50,7 @@ func (l *Log) locate(ctx context.Context, path string) (err error) {
 	case l.rotates && l.format == nil:
 		return fmt.Errorf("%s holds no logs yet; say which kind to create with --format", l.dir)
 	case l.rotates:
-		l.path = l.format.NextPath(l.dir, "", l.options.Settings)
+		l.path = dbdir.Of(l.format).NextPath(l.dir, "", l.options.Settings)
 	case statErr == nil:
 		return l.locateAlone(ctx)
 	}
@@ -149,7 +150,7 @@ func follows(name, newest string) bool {
 }
 
 // inherit gives new files what their neighbours have.
-func (l *Log) inherit(db *source.Database, place format.Placement) {
+func (l *Log) inherit(db *source.Database, place dbdir.Placement) {
 	s := &l.options.Settings
 	if len(s.Variants) == 0 {
 		s.Variants = place.Variants

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/publish"
 )
 
@@ -76,7 +78,7 @@ type Log struct {
 	touched  []*publish.Extension
 	madeDirs []string
 
-	families map[uint32]format.Family // of the database, if it has any
+	families map[uint32]dbdir.Family // of the database, if it has any
 	numbers  numbering
 	clock    format.Attr
 	result   Result
@@ -172,7 +174,7 @@ func (l *Log) Generate(e *format.Entry, n uint64, value []byte) error {
 	}
 	e.Reset(format.AsOps, nil)
 	e.Attrs = append(e.Attrs, l.clock)
-	if generating, ok := l.codec.(format.Generating); ok {
+	if generating, ok := l.codec.(ability.Generating); ok {
 		generating.Generate(e, n, value)
 		return nil
 	}

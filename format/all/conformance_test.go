@@ -13,7 +13,9 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/all"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/corrupt"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/fixture"
 	"github.com/waltool/waltool/scan"
 )
@@ -230,10 +232,18 @@ func TestACutRecordIsATornTail(t *testing.T) {
 	})
 }
 
+func TestEveryFormatKnowsItsDirectories(t *testing.T) {
+	for _, f := range all.Formats() {
+		if _, ok := f.(dbdir.Engine); !ok {
+			t.Errorf("%s is no dbdir.Engine", f.Name())
+		}
+	}
+}
+
 func TestHeaderFieldsCoverTheHeader(t *testing.T) {
 	forEachKind(t, func(t *testing.T, kind fixture.Kind) {
 		codec, size := kind.Write(t, 1).Codec, 0
-		for _, field := range codec.(format.Labelling).HeaderFields() {
+		for _, field := range codec.(ability.Labelling).HeaderFields() {
 			size += field.Size
 		}
 		if size != codec.Traits().HeaderSize {

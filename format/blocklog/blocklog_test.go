@@ -11,6 +11,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/all"
 	"github.com/waltool/waltool/format/blocklog"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/fixture"
 	"github.com/waltool/waltool/scan"
 )
@@ -127,8 +128,8 @@ func TestLossInARecycledLogIsNotTakenForStale(t *testing.T) {
 		fault   format.Fault
 	}{
 		"a ruined header with live records behind it": {func(b []byte) { copy(b[3*record:], "no header at all") }, 9, format.BadType},
-		"a bit in the last record":                    {func(b []byte) { b[9*record+50] ^= 1 }, 9, format.Checksum},
-		"a bit in the last record's log number":       {func(b []byte) { b[9*record+8] ^= 1 }, 9, format.Checksum},
+		"a bit in the last record":                    {func(b []byte) { b[9*record+50] ^= 1 }, 9, format.BadChecksum},
+		"a bit in the last record's log number":       {func(b []byte) { b[9*record+8] ^= 1 }, 9, format.BadChecksum},
 		"the last record half written":                {func(b []byte) { copy(b[9*record+14:10*record], b[20_000:]) }, 9, format.Short},
 		"all but a header of the live log":            {func(b []byte) { copy(b[20:10*record], b[20_001:]) }, 0, format.Short},
 	} {
@@ -159,7 +160,7 @@ func TestAMetaRecordMakesItRocksDB(t *testing.T) {
 		t.Fatalf("it is %s, and the sizes are not just before the first write that needs them", found.Codec.Traits().Format)
 	}
 	lost := log.Bytes[spans[10].Off:]
-	if found.Codec.(format.Restoring).CanRestore(lost) == nil || log.Codec.(format.Restoring).CanRestore(lost) != nil {
+	if found.Codec.(ability.Restoring).CanRestore(lost) == nil || log.Codec.(ability.Restoring).CanRestore(lost) != nil {
 		t.Fatal("only a codec that knows the sizes can restore them")
 	}
 }
@@ -237,7 +238,7 @@ func FuzzParse(f *testing.F) {
 	var codecs []format.Codec
 	for _, kind := range fixture.Kinds() {
 		if log := kind.Write(f, 1, 20, 0); slices.Contains([]string{"leveldb", "rocksdb", "pebble"}, kind.Name()) {
-			codecs = append(codecs, log.Codec, log.Codec.(format.Recycling).Stale())
+			codecs = append(codecs, log.Codec, log.Codec.(ability.Recycling).Stale())
 			f.Add(log.Bytes)
 		}
 	}

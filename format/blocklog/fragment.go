@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/wire"
 )
@@ -17,13 +18,13 @@ const (
 	numberAt = 7
 )
 
-func (c *codec) HeaderFields() []format.Field {
-	fields := []format.Field{{Name: "checksum", Size: 4}, {Name: "length", Size: 2}, {Name: "type", Size: 1}}
+func (c *codec) HeaderFields() []ability.Field {
+	fields := []ability.Field{{Name: "checksum", Size: 4}, {Name: "length", Size: 2}, {Name: "type", Size: 1}}
 	if c.header >= recyclableHeader {
-		fields = append(fields, format.Field{Name: "log_number", Size: 4})
+		fields = append(fields, ability.Field{Name: "log_number", Size: 4})
 	}
 	if c.header == syncHeader {
-		fields = append(fields, format.Field{Name: "sync_offset", Size: 8})
+		fields = append(fields, ability.Field{Name: "sync_offset", Size: 8})
 	}
 	return fields
 }
@@ -114,7 +115,7 @@ func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	if ordinary && ledger != nil && size >= bulk.HeadSize {
 		ledger.Add(b, typeAt, size, stored)
 	} else if syndrome := stored ^ crc32.Update(0, c.crc, b[typeAt:size]); syndrome != 0 {
-		return c.explain(b, format.Frame{Len: size, Syndrome: syndrome, Shape: *shape, Fault: format.Checksum})
+		return c.explain(b, format.Frame{Len: size, Syndrome: syndrome, Shape: *shape, Fault: format.BadChecksum})
 	} else if !ordinary {
 		return c.explain(b, format.Frame{Len: size, Shape: *shape})
 	}
@@ -140,7 +141,7 @@ func (c *codec) explain(b []byte, f format.Frame) format.Frame {
 		// The checksum covers the type, so this is a meta record of some newer engine.
 		f.Role = format.Meta
 	case f.Len > BlockSize:
-		f.Len, f.Fault = 0, format.Length
+		f.Len, f.Fault = 0, format.BadLength
 	case f.Fault != format.NoFault:
 	case !c.anyLog:
 		f.Role = format.Old

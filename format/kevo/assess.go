@@ -8,19 +8,21 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // memtableRoom is how much Kevo can replay with its default settings.
 const memtableRoom = 4 * 32 << 20
 
-func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
+func (db *database) Assess(outcomes []dbdir.Outcome) dbdir.Assessment {
 	findings := slices.Concat(logdir.EarlyTears(outcomes), sequenceRestart(outcomes))
 	var f forecast
 	for i := range outcomes {
 		o := &outcomes[i]
 		old, found := db.firstOldBatch(o.Path)
 		if found {
-			findings = append(findings, format.Finding{Path: o.Path, Code: "old-batches", Message: fmt.Sprintf(
+			findings = append(findings, dbdir.Finding{Path: o.Path, Code: "old-batches", Message: fmt.Sprintf(
 				"from offset %d on, this log has batches of Kevo 1.4.0 or earlier, which today's Kevo takes for damage; %s",
 				old.Offset, upgradeAdvice)})
 		}
@@ -31,17 +33,17 @@ func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
 		}
 	}
 	if size := totalSize(db.logs); size > memtableRoom {
-		findings = append(findings, format.Finding{Path: db.dir, Code: "logs-exceed-memtables", Message: fmt.Sprintf(
+		findings = append(findings, dbdir.Finding{Path: db.dir, Code: "logs-exceed-memtables", Message: fmt.Sprintf(
 			"the logs hold %d MiB and Kevo's memtables by default %d MiB; if replay overflows them, Kevo moves all logs away and starts without them",
 			size>>20, memtableRoom>>20)})
 	}
-	return format.Assessment{Findings: findings, Verdicts: []format.Verdict{f.verdict(outcomes)}}
+	return dbdir.Assessment{Findings: findings, Verdicts: []dbdir.Verdict{f.verdict(outcomes)}}
 }
 
 // firstOldBatch looks for the first place that is sound, and yet damage to Kevo.
-func (db *database) firstOldBatch(path string) (place format.Loss, found bool) {
+func (db *database) firstOldBatch(path string) (place dbdir.Loss, found bool) {
 	// The caller has just read this file, and has reported if it could not.
-	_ = logdir.Read(db.read, Format(), path, func(event format.Event) bool {
+	_ = logdir.Read(db.read, Format(), path, func(event dbdir.Event) bool {
 		if event.Entry == nil {
 			return true
 		}
@@ -56,7 +58,7 @@ func (db *database) firstOldBatch(path string) (place format.Loss, found bool) {
 }
 
 // sequenceRestart notes the first log that numbers below an earlier one.
-func sequenceRestart(outcomes []format.Outcome) []format.Finding {
+func sequenceRestart(outcomes []dbdir.Outcome) []dbdir.Finding {
 	var highest uint64
 	for i := range outcomes {
 		o := &outcomes[i]
@@ -64,7 +66,7 @@ func sequenceRestart(outcomes []format.Outcome) []format.Finding {
 			continue
 		}
 		if o.FirstSeq < highest {
-			return []format.Finding{{Path: o.Path, Code: "sequence-restart", Message: fmt.Sprintf(
+			return []dbdir.Finding{{Path: o.Path, Code: "sequence-restart", Message: fmt.Sprintf(
 				"sequences fall from %d to %d here, as is normal after a flush; "+
 					"at replay the highest wins, so an older write of a key can beat a newer one", highest, o.FirstSeq)}}
 		}
@@ -83,10 +85,10 @@ type forecast struct {
 	spoils   string // a log whose end it reads past now, but not once more follows
 }
 
-func (f *forecast) addDamage(o *format.Outcome, loss format.Loss) {
+func (f *forecast) addDamage(o *dbdir.Outcome, loss dbdir.Loss) {
 	atEnd := loss.Offset+loss.Length >= o.Size
 	switch {
-	case loss.Fault == format.Length && bytes.Equal(logdir.Peek(o.Path, loss.At, headerSize), appendFrame(nil, firstType, nil)):
+	case loss.Fault == format.BadLength && bytes.Equal(logdir.Peek(o.Path, loss.At, headerSize), appendFrame(nil, firstType, nil)):
 		f.panics = cmp.Or(f.panics, o.Path)
 	case atEnd && (loss.Fault == format.Zeros || loss.Fault == format.Short && loss.Length == headerSize):
 		f.spoils = cmp.Or(f.spoils, o.Path)
@@ -99,7 +101,7 @@ func (f *forecast) addDamage(o *format.Outcome, loss format.Loss) {
 
 // stumble accounts for a record that Kevo rejects. It then skips 32 KiB blindly,
 // and only by luck lands on a record again.
-func (f *forecast) stumble(o *format.Outcome, recordsBefore int64, what string) {
+func (f *forecast) stumble(o *dbdir.Outcome, recordsBefore int64, what string) {
 	if recordsBefore == 0 {
 		f.abandons = cmp.Or(f.abandons, o.Path+" starts with "+what)
 		return
@@ -112,15 +114,15 @@ func (f *forecast) stumble(o *format.Outcome, recordsBefore int64, what string) 
 	}
 }
 
-func (f *forecast) verdict(outcomes []format.Outcome) format.Verdict {
+func (f *forecast) verdict(outcomes []dbdir.Outcome) dbdir.Verdict {
 	if f.panics != "" {
 		return logdir.Refuses("panics on the empty first fragment in " + f.panics)
 	}
 	if f.abandons != "" {
 		intact := logdir.Intact(outcomes)
-		return format.Verdict{Mode: logdir.Mode, Opens: true, Drops: intact, Destroys: true, Message: fmt.Sprintf(
+		return dbdir.Verdict{Mode: logdir.Mode, Opens: true, Drops: intact, Destroys: true, Message: fmt.Sprintf(
 			"moves every log to a backup_* directory and silently opens without their %s, because %s",
-			logdir.Count(intact, "intact record"), f.abandons)}
+			words.Count(intact, "intact record"), f.abandons)}
 	}
 	v := logdir.Opens(outcomes, f.drops, f.skips)
 	if f.spoils != "" {

@@ -113,9 +113,9 @@ func TestParseNamesTheFault(t *testing.T) {
 		"cut header":  {log[:6], format.Short, 7},
 		"cut payload": {log[:7], format.Short, 26},
 		"zeros":       {make([]byte, 7), format.Zeros, 0},
-		"empty":       {[]byte{0, 0, 0, 0, 0, 0, 1}, format.Length, 7},
+		"empty":       {[]byte{0, 0, 0, 0, 0, 0, 1}, format.BadLength, 7},
 		"type":        {logtest.Changed(log, 6, 5)[:9], format.BadType, 26},
-		"payload":     {logtest.Changed(log, 25, 0), format.Checksum, 26},
+		"payload":     {logtest.Changed(log, 25, 0), format.BadChecksum, 26},
 	} {
 		if f := (&codec{}).Parse(c.b); f.Fault != c.fault || f.Len != c.size {
 			t.Errorf("%s: got %+v", name, f)

@@ -8,6 +8,8 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 const (
@@ -16,14 +18,14 @@ const (
 )
 
 type database struct {
-	layout format.Layout
-	read   format.ReadFunc
+	layout dbdir.Layout
+	read   dbdir.ReadFunc
 	dir    string // of the logs
 	logs   []logdir.Entry
 }
 
 // Open takes a directory of logs, or the database directory around one.
-func (kevoFormat) Open(d format.Directory) format.Database {
+func (kevoFormat) Open(d dbdir.Directory) dbdir.Database {
 	entries := logdir.Entries(d.Path, d.Entries)
 	db := openLogs(d, d.Path, entries)
 	if i := slices.IndexFunc(entries, isLogDirectory); i >= 0 && (db == nil || db.layout.Loose) {
@@ -42,9 +44,9 @@ func (kevoFormat) Open(d format.Directory) format.Database {
 
 func isLogDirectory(e logdir.Entry) bool { return e.IsDir && e.Name == logDirectory }
 
-func openLogs(d format.Directory, dir string, entries []logdir.Entry) *database {
-	db := &database{layout: format.Layout{Engine: engineName}, read: d.Read, dir: dir, logs: logsAmong(entries)}
-	db.layout.Streams = []format.Stream{{Files: logdir.Files(db.logs)}}
+func openLogs(d dbdir.Directory, dir string, entries []logdir.Entry) *database {
+	db := &database{layout: dbdir.Layout{Engine: engineName}, read: d.Read, dir: dir, logs: logsAmong(entries)}
+	db.layout.Streams = []dbdir.Stream{{Files: logdir.Files(db.logs)}}
 	witnesses := slices.Clone(db.logs)
 	for _, e := range entries {
 		if e.IsDir && strings.HasPrefix(e.Name, backupPrefix) {
@@ -61,7 +63,7 @@ func openLogs(d format.Directory, dir string, entries []logdir.Entry) *database 
 
 func logsAmong(entries []logdir.Entry) []logdir.Entry {
 	return slices.DeleteFunc(slices.Clone(entries), func(e logdir.Entry) bool {
-		return !e.IsFile || !Format().Notices(e.Name, e.IsDir)
+		return !e.IsFile || !dbdir.Of(Format()).Notices(e.Name, e.IsDir)
 	})
 }
 
@@ -93,23 +95,23 @@ func (db *database) addBackup(dir string) []logdir.Entry {
 		advice = "The live log is empty, so all that was logged is in there: run `waltool repair` on that directory, " +
 			"and move the repaired logs to " + db.dir
 	}
-	db.layout.Findings = append(db.layout.Findings, format.Finding{
+	db.layout.Findings = append(db.layout.Findings, dbdir.Finding{
 		Path: dir, Code: "logs-set-aside", Error: abandoned,
 		Message: fmt.Sprintf("Kevo failed to replay its logs, moved them here (%s, %s) and started without them. %s",
-			logdir.Count(int64(len(logs)), "file"), logdir.Count(size, "byte"), advice),
+			words.Count(int64(len(logs)), "file"), words.Count(size, "byte"), advice),
 	})
 	return logs
 }
 
-func (db *database) Layout() *format.Layout { return &db.layout }
+func (db *database) Layout() *dbdir.Layout { return &db.layout }
 
-func (db *database) Place(s format.Settings) (format.Placement, error) {
+func (db *database) Place(s format.Settings) (dbdir.Placement, error) {
 	if len(db.logs) == 0 {
-		return format.Placement{Path: Format().NextPath(db.dir, "", s), MinSeq: 1}, nil
+		return dbdir.Placement{Path: dbdir.Of(Format()).NextPath(db.dir, "", s), MinSeq: 1}, nil
 	}
-	return format.Placement{Path: db.logs[len(db.logs)-1].Path, MinSeq: 1}, nil
+	return dbdir.Placement{Path: db.logs[len(db.logs)-1].Path, MinSeq: 1}, nil
 }
 
-func (*database) Trim(map[uint64]uint64) ([]format.Spare, error) {
+func (*database) Trim(map[uint64]uint64) ([]dbdir.Spare, error) {
 	return nil, errors.New("nothing in a Kevo directory proves that a log's writes have reached a table file, and Kevo replays them all")
 }

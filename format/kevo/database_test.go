@@ -8,6 +8,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logtest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 const older, newer = "01700000000000000000.wal", "01700000000000000009.wal"
@@ -70,7 +71,7 @@ func TestForecasts(t *testing.T) {
 func TestNextPathFollowsTheClockOrThePreviousName(t *testing.T) {
 	s := format.Settings{Time: time.Unix(1_700_000_000, 0)}
 	for previous, want := range map[string]string{"": older, newer: "01700000000000000010.wal"} {
-		if got := Format().NextPath("", previous, s); got != want {
+		if got := dbdir.Of(Format()).NextPath("", previous, s); got != want {
 			t.Errorf("%q follows %q", got, previous)
 		}
 	}

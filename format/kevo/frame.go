@@ -6,6 +6,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/ieee"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/bulk"
 )
 
@@ -49,14 +50,14 @@ func (*codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	case shape.Role == format.NoRole:
 		return format.Frame{Len: end, Shape: shape, Fault: format.BadType}
 	case size == 0: // its checksum would be 0, which proves nothing
-		return format.Frame{Len: end, Shape: shape, Fault: format.Length}
+		return format.Frame{Len: end, Shape: shape, Fault: format.BadLength}
 	case end > len(b):
 		return format.Frame{Len: end, Shape: shape, Fault: format.Short}
 	}
 	if ledger != nil {
 		ledger.Add(b, headerSize, end, stored)
 	} else if syndrome := stored ^ ieee.Update(0, b[headerSize:end]); syndrome != 0 {
-		return format.Frame{Len: end, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
+		return format.Frame{Len: end, Syndrome: syndrome, Shape: shape, Fault: format.BadChecksum}
 	}
 	return format.Frame{Len: end, Shape: shape}
 }
@@ -139,6 +140,6 @@ func appendFrame(dst []byte, frameType byte, payload []byte) []byte {
 	return append(append(dst, frameType), payload...)
 }
 
-func (*codec) HeaderFields() []format.Field {
-	return []format.Field{{Name: "checksum", Size: 4}, {Name: "length", Size: 2}, {Name: "type", Size: 1}}
+func (*codec) HeaderFields() []ability.Field {
+	return []ability.Field{{Name: "checksum", Size: 4}, {Name: "length", Size: 2}, {Name: "type", Size: 1}}
 }

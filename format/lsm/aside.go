@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // noteSetAside points to the files that an engine has moved out of its own way.
@@ -27,6 +27,6 @@ func (db *database) noteFolder(path, code, about string) {
 	}
 	if len(entries) > 0 {
 		db.note(path, code, fmt.Sprintf("%q holds files that %s. Of its %s, %d can be read as logs with waltool dump.",
-			filepath.Base(path), about, logdir.Count(len(entries), "file"), len(list(entries)[logFile])))
+			filepath.Base(path), about, words.Count(len(entries), "file"), len(list(entries)[logFile])))
 	}
 }

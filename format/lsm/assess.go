@@ -5,30 +5,31 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // An assessor gathers the findings about the live logs. Those about damage are
 // notes, since it is reported where it is read, and repair mends it unasked.
 type assessor struct {
 	db       *database
-	outcomes []format.Outcome
-	findings []format.Finding
+	outcomes []dbdir.Outcome
+	findings []dbdir.Finding
 }
 
-func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
+func (db *database) Assess(outcomes []dbdir.Outcome) dbdir.Assessment {
 	if len(outcomes) != len(db.live) {
-		return format.Assessment{}
+		return dbdir.Assessment{}
 	}
 	a := assessor{db: db, outcomes: outcomes}
 	a.noteTears()
 	a.noteGaps()
 	if db.layout.Loose {
-		return format.Assessment{Findings: a.findings}
+		return dbdir.Assessment{Findings: a.findings}
 	}
 	a.checkEndings()
 	a.noteTables()
-	assessment := format.Assessment{Findings: a.findings}
+	assessment := dbdir.Assessment{Findings: a.findings}
 	if !db.manifest.unknownTag { // else it is not known which logs the engine reads
 		for _, m := range db.modes() {
 			assessment.Verdicts = append(assessment.Verdicts, db.forecast(m, outcomes))
@@ -38,7 +39,7 @@ func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
 }
 
 func (a *assessor) note(path, code, message string) {
-	a.findings = append(a.findings, format.Finding{Path: path, Code: code, Message: message})
+	a.findings = append(a.findings, dbdir.Finding{Path: path, Code: code, Message: message})
 }
 
 // isDamaged does not count the tear at which Pebble failed over to the next part.
@@ -56,7 +57,7 @@ func (a *assessor) noteTears() {
 		torn, next := a.db.live[i], a.db.live[i+1]
 		a.note(torn.Path, "torn-older-log", fmt.Sprintf("%q ends in a torn record, though it is not the newest log. "+
 			"A crash tears only the newest, so some engines refuse this. Repair cuts the record off.", torn.name))
-		if !slices.ContainsFunc(a.outcomes[i+1:], func(o format.Outcome) bool { return o.Intact > 0 }) {
+		if !slices.ContainsFunc(a.outcomes[i+1:], func(o dbdir.Outcome) bool { return o.Intact > 0 }) {
 			a.note(next.Path, "empty-newer-log", fmt.Sprintf("%q holds no records and follows a torn log, which is what a full disk leaves. "+
 				"Check the free space before the engine is started.", next.name))
 		}
@@ -74,8 +75,8 @@ func (a *assessor) checkEndings() {
 		}
 		w := db.newWalk(l.File, o.DataEnd, nil)
 		if _, s := db.pebbleRules(w, db.live[i+1]).read(w); s.reaction == refuse {
-			a.findings = append(a.findings, format.Finding{
-				Path: l.Path, Code: "older-log-unclosed", Error: true, Fix: []format.Edit{{Path: l.Path, Action: format.Rewrite}},
+			a.findings = append(a.findings, dbdir.Finding{
+				Path: l.Path, Code: "older-log-unclosed", Error: true, Fix: []dbdir.Edit{{Path: l.Path, Action: dbdir.Rewrite}},
 				Message: fmt.Sprintf("%q is not the newest log, yet has zeros or old bytes behind its last record and no end marker. "+
 					"Pebble refuses that, and its last writes may be lost. Repair cuts those bytes off.", l.name),
 			})
@@ -106,7 +107,7 @@ func (a *assessor) noteGaps() {
 func (a *assessor) losesEdge(from, to int) bool {
 	for i := from; i <= to; i++ {
 		o := a.outcomes[i]
-		if slices.ContainsFunc(o.Losses, func(l format.Loss) bool {
+		if slices.ContainsFunc(o.Losses, func(l dbdir.Loss) bool {
 			return i < to && l.RecordsBefore >= o.Records || i > from && l.RecordsBefore == 0
 		}) {
 			return true
@@ -133,6 +134,6 @@ func (a *assessor) noteTables() {
 	}
 	if tables := len(db.files[tableFile]); tables > 0 && !db.cutShort {
 		a.note(db.dir.Path, "tables-unchecked", fmt.Sprintf("the logs are sound, but the content of the %s was not checked. "+
-			"If the engine reports corruption, the fault may lie there.", logdir.Count(tables, "table file")))
+			"If the engine reports corruption, the fault may lie there.", words.Count(tables, "table file")))
 	}
 }

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/format/lsm"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 func (x *fixture) expectVerdicts(want string) {
@@ -125,7 +125,7 @@ func TestUnmaskedChecksumsAreRejected(t *testing.T) {
 }
 
 func TestAssessNeedsAnOutcomeForEachLog(t *testing.T) {
-	if a := database(t, lsm.LevelDB()).open().Assess(make([]format.Outcome, 3)); len(a.Verdicts) > 0 {
+	if a := database(t, lsm.LevelDB()).open().Assess(make([]dbdir.Outcome, 3)); len(a.Verdicts) > 0 {
 		t.Errorf("%+v", a)
 	}
 }

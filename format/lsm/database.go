@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 type database struct {
 	engine  engine
-	dir     format.Directory
+	dir     dbdir.Directory
 	files   listing
 	options options // nil if there are none
 	goPort  bool    // the engine is goleveldb
@@ -19,7 +19,7 @@ type database struct {
 	live      []*log // in replay order
 	obsolete  []*log
 	obstacles []obstacle
-	layout    format.Layout
+	layout    dbdir.Layout
 	// cutShort says that some log is known to have lost its end.
 	cutShort bool
 }
@@ -34,7 +34,7 @@ type obstacle struct {
 	strictOnly bool
 }
 
-func (e engine) Open(d format.Directory) format.Database {
+func (e engine) Open(d dbdir.Directory) dbdir.Database {
 	db := &database{engine: e, dir: d, files: list(d.Entries), manifest: newHistory("")}
 	if !db.files.isDatabase() {
 		if !db.files.has(logFile) || e != levelDB && !d.Certain {
@@ -83,17 +83,17 @@ func (db *database) open() {
 	db.publishLogs()
 }
 
-func (db *database) Layout() *format.Layout { return &db.layout }
+func (db *database) Layout() *dbdir.Layout { return &db.layout }
 
 func (db *database) path(name string) string { return filepath.Join(db.dir.Path, name) }
 
 func (db *database) note(path, code, message string) {
-	db.layout.Findings = append(db.layout.Findings, format.Finding{Path: path, Code: code, Message: message})
+	db.layout.Findings = append(db.layout.Findings, dbdir.Finding{Path: path, Code: code, Message: message})
 }
 
 // fault reports damage, which repair mends only if there is a fix.
-func (db *database) fault(path, code, message string, fix ...format.Edit) {
-	db.layout.Findings = append(db.layout.Findings, format.Finding{Path: path, Code: code, Error: true, Message: message, Fix: fix})
+func (db *database) fault(path, code, message string, fix ...dbdir.Edit) {
+	db.layout.Findings = append(db.layout.Findings, dbdir.Finding{Path: path, Code: code, Error: true, Message: message, Fix: fix})
 }
 
 func (db *database) obstruct(o obstacle) { db.obstacles = append(db.obstacles, o) }

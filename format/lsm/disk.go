@@ -37,12 +37,6 @@ func fileSize(path string) (int64, bool) {
 	return info.Size(), true
 }
 
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
-}
-
 // cause drops the path from an error, for messages that quote the name already.
 func cause(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {

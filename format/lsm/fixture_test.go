@@ -12,6 +12,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/lsm"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -147,7 +148,7 @@ type detector func([]byte, format.Hint) format.Match
 
 func (d detector) Detect(head []byte, h format.Hint) format.Match { return d(head, h) }
 
-func (x *fixture) scan(f format.File, o scan.Options, visit func(format.Codec, *scan.Span) bool) error {
+func (x *fixture) scan(f dbdir.File, o scan.Options, visit func(format.Codec, *scan.Span) bool) error {
 	if f.Detect == nil {
 		f.Detect = x.format.Detect
 	}
@@ -164,26 +165,26 @@ func (x *fixture) scan(f format.File, o scan.Options, visit func(format.Codec, *
 	return nil
 }
 
-func (x *fixture) events(f format.File, visit func(format.Event) bool) error {
+func (x *fixture) events(f dbdir.File, visit func(dbdir.Event) bool) error {
 	return x.scan(f, scan.Options{OnDamage: scan.Salvage, Correct: true}, func(_ format.Codec, s *scan.Span) bool {
 		switch s.Kind {
 		case scan.Record, scan.Meta:
-			return visit(format.Event{Offset: s.Off, Length: s.Len, Entry: s.Entry, Unsupported: s.Unsupported != nil})
+			return visit(dbdir.Event{Offset: s.Off, Length: s.Len, Entry: s.Entry, Unsupported: s.Unsupported != nil})
 		case scan.Damage:
-			return visit(format.Event{Offset: s.Off, Length: s.Len, Fault: s.Damage.Fault, Corrected: s.Damage.Corrected})
+			return visit(dbdir.Event{Offset: s.Off, Length: s.Len, Fault: s.Damage.Fault, Corrected: s.Damage.Corrected})
 		default:
 			return true
 		}
 	})
 }
 
-func (x *fixture) openAs(f format.Format, certain bool) format.Database {
+func (x *fixture) openAs(f format.Format, certain bool) dbdir.Database {
 	entries, err := os.ReadDir(x.dir)
 	x.must(err)
-	return f.Open(format.Directory{Path: x.dir, Entries: entries, Certain: certain, Read: x.events})
+	return dbdir.Of(f).Open(dbdir.Directory{Path: x.dir, Entries: entries, Certain: certain, Read: x.events})
 }
 
-func (x *fixture) open() format.Database {
+func (x *fixture) open() dbdir.Database {
 	x.Helper()
 	db := x.openAs(x.format, false)
 	if db == nil {
@@ -192,8 +193,8 @@ func (x *fixture) open() format.Database {
 	return db
 }
 
-func (x *fixture) outcome(f format.File) format.Outcome {
-	o := format.Outcome{Path: f.Path}
+func (x *fixture) outcome(f dbdir.File) dbdir.Outcome {
+	o := dbdir.Outcome{Path: f.Path}
 	x.must(x.scan(f, scan.Options{}, func(c format.Codec, s *scan.Span) bool {
 		o.Size, o.Traits = s.End(), c.Traits()
 		switch s.Kind {
@@ -206,7 +207,7 @@ func (x *fixture) outcome(f format.File) format.Outcome {
 			o.StaleBytes += s.Len
 		case scan.Damage:
 			o.Faults++
-			o.Losses = append(o.Losses, format.Loss{Offset: s.Off, Length: s.Len, At: s.Damage.At, Fault: s.Damage.Fault, RecordsBefore: o.Records})
+			o.Losses = append(o.Losses, dbdir.Loss{Offset: s.Off, Length: s.Len, At: s.Damage.At, Fault: s.Damage.Fault, RecordsBefore: o.Records})
 		default:
 		}
 		return true
@@ -220,9 +221,9 @@ func (x *fixture) outcome(f format.File) format.Outcome {
 	return o
 }
 
-func (x *fixture) assess() format.Assessment {
+func (x *fixture) assess() dbdir.Assessment {
 	db := x.open()
-	var outcomes []format.Outcome
+	var outcomes []dbdir.Outcome
 	for _, f := range db.Layout().Streams[0].Files {
 		outcomes = append(outcomes, x.outcome(f))
 	}
@@ -230,7 +231,7 @@ func (x *fixture) assess() format.Assessment {
 }
 
 // summary lists findings by code, with "!" behind an error and "+" behind one that has a fix.
-func summary(findings []format.Finding) string {
+func summary(findings []dbdir.Finding) string {
 	var codes []string
 	for _, f := range findings {
 		switch {
@@ -244,7 +245,7 @@ func summary(findings []format.Finding) string {
 	return strings.Join(codes, " ")
 }
 
-func (x *fixture) expectFindings(want string) []format.Finding {
+func (x *fixture) expectFindings(want string) []dbdir.Finding {
 	x.Helper()
 	findings := x.open().Layout().Findings
 	if got := summary(findings); got != want {
@@ -253,22 +254,22 @@ func (x *fixture) expectFindings(want string) []format.Finding {
 	return findings
 }
 
-func (x *fixture) expectFiles(files []format.File, want ...string) {
+func (x *fixture) expectFiles(files []dbdir.File, want ...string) {
 	x.Helper()
-	if !slices.EqualFunc(files, want, func(f format.File, name string) bool { return f.Path == x.path(name) }) {
+	if !slices.EqualFunc(files, want, func(f dbdir.File, name string) bool { return f.Path == x.path(name) }) {
 		x.Errorf("got the files %+v, want %q", files, want)
 	}
 }
 
 // apply carries out the edits that need no writer.
-func (x *fixture) apply(edits []format.Edit) {
+func (x *fixture) apply(edits []dbdir.Edit) {
 	for _, edit := range edits {
 		switch edit.Action {
-		case format.SetAside:
+		case dbdir.SetAside:
 			x.must(os.Remove(edit.Path))
-		case format.Replace:
+		case dbdir.Replace:
 			x.must(os.WriteFile(edit.Path, edit.Content, 0o644))
-		case format.Rewrite:
+		case dbdir.Rewrite:
 			x.Fatal("cannot rewrite", edit.Path)
 		}
 	}

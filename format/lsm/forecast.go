@@ -8,14 +8,15 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
-	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // A recovery plays through what one mode of the engine does with the live logs.
 type recovery struct {
 	db       *database
 	mode     mode
-	outcomes []format.Outcome
+	outcomes []dbdir.Outcome
 
 	replayed int64
 	refusal  string // why the engine gives up, or empty
@@ -30,8 +31,8 @@ type haltPoint struct {
 	blamed uint64 // the number of the log that it takes for damaged
 }
 
-func (db *database) forecast(m mode, outcomes []format.Outcome) format.Verdict {
-	v := format.Verdict{Mode: m.name}
+func (db *database) forecast(m mode, outcomes []dbdir.Outcome) dbdir.Verdict {
+	v := dbdir.Verdict{Mode: m.name}
 	var caveat string
 	for _, o := range db.obstacles {
 		switch {
@@ -46,10 +47,10 @@ func (db *database) forecast(m mode, outcomes []format.Outcome) format.Verdict {
 	r := recovery{db: db, mode: m, outcomes: outcomes}
 	r.run()
 	if r.hangs {
-		return format.Verdict{Mode: m.name, Message: "never finishes opening, because " + r.refusal}
+		return dbdir.Verdict{Mode: m.name, Message: "never finishes opening, because " + r.refusal}
 	}
 	if r.refusal != "" {
-		return format.Verdict{Mode: m.name, Message: "refuses to open, because " + r.refusal}
+		return dbdir.Verdict{Mode: m.name, Message: "refuses to open, because " + r.refusal}
 	}
 	var intact int64
 	for _, o := range outcomes {
@@ -64,7 +65,7 @@ func (db *database) forecast(m mode, outcomes []format.Outcome) format.Verdict {
 
 // hasMoreThanATear reports damage that may be worth a closer look. The end of a
 // torn record was never written.
-func hasMoreThanATear(o format.Outcome) bool {
+func hasMoreThanATear(o dbdir.Outcome) bool {
 	return len(o.Losses) > 0 && o.Losses[0].Fault != format.Short
 }
 
@@ -72,9 +73,9 @@ func describeOpening(replayed, drops int64, damaged bool) string {
 	switch {
 	case drops > 0:
 		return fmt.Sprintf("opens, replays %s, silently drops %s, and deletes the logs that hold them",
-			logdir.Count(replayed, "record"), logdir.Count(drops, "intact record"))
+			words.Count(replayed, "record"), words.Count(drops, "intact record"))
 	case damaged:
-		return fmt.Sprintf("opens, replays %s, silently drops what is damaged, and deletes the damaged log", logdir.Count(replayed, "intact record"))
+		return fmt.Sprintf("opens, replays %s, silently drops what is damaged, and deletes the damaged log", words.Count(replayed, "intact record"))
 	case replayed == 0:
 		return "opens, with no records to replay"
 	case replayed == 1:
@@ -158,7 +159,7 @@ func (r *recovery) react(i int, blamed uint64, s stop, why string) {
 	}
 }
 
-func describeStop(s stop, o format.Outcome) string {
+func describeStop(s stop, o dbdir.Outcome) string {
 	var what string
 	switch {
 	case s.reaction == hang:
@@ -177,10 +178,10 @@ func describeStop(s stop, o format.Outcome) string {
 
 // nextSeqAt returns the sequence that follows the records before an offset of the
 // i-th live log.
-func (db *database) nextSeqAt(outcomes []format.Outcome, i int, offset int64) (next uint64, ok bool) {
+func (db *database) nextSeqAt(outcomes []dbdir.Outcome, i int, offset int64) (next uint64, ok bool) {
 	for ; i >= 0 && !ok; i-- {
 		// What was read once without an error tells the same again, or nothing.
-		_ = db.dir.Read(db.live[i].File, func(ev format.Event) bool {
+		_ = db.dir.Read(db.live[i].File, func(ev dbdir.Event) bool {
 			if ev.Entry == nil || ev.Offset >= offset {
 				return false
 			}

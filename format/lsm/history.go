@@ -8,6 +8,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // A history is one MANIFEST as read: the state after every edit that could be
@@ -31,7 +32,7 @@ type history struct {
 
 // A wound is a damaged place, with the edits beside it put in words.
 type wound struct {
-	format.Event
+	dbdir.Event
 	before, after string
 }
 
@@ -39,13 +40,13 @@ func newHistory(name string) *history {
 	return &history{state: newState(parseName(name).number), name: name}
 }
 
-func (db *database) manifestFile(name string) format.File {
-	return format.File{Path: db.path(name), Detect: db.engine.detector(blocklog.Neighbours{Payload: format.Manifest})}
+func (db *database) manifestFile(name string) dbdir.File {
+	return dbdir.File{Path: db.path(name), Detect: db.engine.detector(blocklog.Neighbours{Payload: format.Manifest})}
 }
 
 func (db *database) readManifest(name string) *history {
 	h := newHistory(name)
-	h.err = db.dir.Read(db.manifestFile(name), func(ev format.Event) bool {
+	h.err = db.dir.Read(db.manifestFile(name), func(ev dbdir.Event) bool {
 		if ev.Entry == nil {
 			h.addDamage(ev)
 		} else if !ev.Entry.Meta && ev.Entry.Items != nil {
@@ -57,7 +58,7 @@ func (db *database) readManifest(name string) *history {
 	return h
 }
 
-func (h *history) addDamage(ev format.Event) {
+func (h *history) addDamage(ev dbdir.Event) {
 	w := &wound{Event: ev}
 	if h.first == nil {
 		h.first, h.intact = w, h.clone()

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/paths"
 )
 
 // storePath stands for the database's directory at the start of a path of Pebble's.
@@ -29,7 +30,7 @@ func (db *database) findLogDirs() {
 		primary = logDir{path: db.dir.Path, files: db.files}
 	}
 	db.logDirs = []logDir{primary}
-	if secondary, ok := db.followOption(secondaryDirKey); ok && !sameFile(secondary.path, primary.path) {
+	if secondary, ok := db.followOption(secondaryDirKey); ok && !paths.SameFile(secondary.path, primary.path) {
 		db.logDirs = append(db.logDirs, secondary)
 	}
 	for _, dir := range db.logDirs {
@@ -47,7 +48,7 @@ func (db *database) followOption(key string) (logDir, bool) {
 		return logDir{}, false
 	}
 	dir := logDir{path: db.resolve(stated), key: key}
-	if sameFile(dir.path, db.dir.Path) {
+	if paths.SameFile(dir.path, db.dir.Path) {
 		return logDir{}, false
 	}
 	if inside, ok := db.inAnotherDatabase(dir.path); ok && key == walDirKey {
@@ -93,7 +94,7 @@ func (db *database) inAnotherDatabase(path string) (inside string, ok bool) {
 	path = filepath.Clean(path)
 	for home := filepath.Dir(path); home != filepath.Dir(home); home = filepath.Dir(home) {
 		inside, err := filepath.Rel(home, path)
-		if err == nil && logdir.IsDir(db.path(inside)) && !sameFile(db.path(inside), path) && listDir(home).has(manifestFile) {
+		if err == nil && logdir.IsDir(db.path(inside)) && !paths.SameFile(db.path(inside), path) && listDir(home).has(manifestFile) {
 			return inside, true
 		}
 	}
@@ -120,16 +121,8 @@ func (db *database) resolve(stated string) string {
 // below returns the way from the database's directory down to path, if there is
 // one. A link is none, since a copy of the link would lead to the same files.
 func (db *database) below(path string) (string, bool) {
-	from, okFrom := physicalPath(db.dir.Path)
-	to, okTo := physicalPath(path)
-	way, err := filepath.Rel(from, to)
-	return way, okFrom && okTo && err == nil && filepath.IsLocal(way)
-}
-
-func physicalPath(path string) (string, bool) {
-	path, err := filepath.Abs(path)
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path)
+	if _, err := os.Stat(path); err != nil {
+		return "", false
 	}
-	return path, err == nil
+	return paths.Within(db.dir.Path, path)
 }

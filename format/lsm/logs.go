@@ -9,11 +9,12 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // A log is one write-ahead log file.
 type log struct {
-	format.File
+	dbdir.File
 	fileName
 	dir *logDir
 	// misnumbered says that its records bear another number than its name.
@@ -28,7 +29,7 @@ func (db *database) allLogs() (logs []*log) {
 		dir := &db.logDirs[i]
 		for _, n := range dir.files[logFile] {
 			if !n.continues || db.engine == pebble || db.layout.Loose {
-				logs = append(logs, &log{File: format.File{Path: filepath.Join(dir.path, n.name)}, fileName: n, dir: dir})
+				logs = append(logs, &log{File: dbdir.File{Path: filepath.Join(dir.path, n.name)}, fileName: n, dir: dir})
 			}
 		}
 	}
@@ -115,11 +116,11 @@ func findLog(logs []*log, number uint64) *log {
 func (db *database) liveLog(number uint64) *log { return findLog(db.live, number) }
 
 func (db *database) publishLogs() {
-	var stream format.Stream
+	var stream dbdir.Stream
 	for _, l := range db.live {
 		stream.Files = append(stream.Files, l.File)
 	}
-	db.layout.Streams = []format.Stream{stream}
+	db.layout.Streams = []dbdir.Stream{stream}
 	for _, l := range db.obsolete {
 		db.layout.Obsolete = append(db.layout.Obsolete, l.File)
 	}
@@ -127,8 +128,8 @@ func (db *database) publishLogs() {
 
 // readStart visits the entries of a log up to its first record of data. A log
 // that cannot be read has none; whoever reads it in full reports why.
-func (db *database) readStart(f format.File, visit func(*format.Entry)) {
-	_ = db.dir.Read(f, func(ev format.Event) bool {
+func (db *database) readStart(f dbdir.File, visit func(*format.Entry)) {
+	_ = db.dir.Read(f, func(ev dbdir.Event) bool {
 		if ev.Entry != nil {
 			visit(ev.Entry)
 		}

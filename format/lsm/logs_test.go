@@ -11,6 +11,7 @@ import (
 	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/format/lsm"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 func tracked(number, size uint64) []format.Item {
@@ -82,7 +83,7 @@ func TestLogWithAnotherNumber(t *testing.T) {
 
 func (x *fixture) relocate(out string, wantBring map[string]string) {
 	x.Helper()
-	relocating, ok := x.open().(format.Relocating)
+	relocating, ok := x.open().(dbdir.Relocating)
 	if !ok {
 		x.Fatal("cannot relocate")
 	}

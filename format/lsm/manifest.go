@@ -3,7 +3,7 @@ package lsm
 import (
 	"fmt"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // checkManifest reports what is wrong with the chosen MANIFEST and with the files
@@ -14,7 +14,7 @@ func (db *database) checkManifest() {
 		return
 	}
 	path := db.path(h.name)
-	db.layout.Control = []format.File{db.manifestFile(h.name)}
+	db.layout.Control = []dbdir.File{db.manifestFile(h.name)}
 	switch {
 	case h.err != nil:
 		problem := fmt.Sprintf("%q cannot be read (%v)", h.name, cause(h.err))
@@ -44,7 +44,7 @@ func (db *database) checkManifest() {
 func (db *database) reportManifestDamage() {
 	h := db.manifest
 	path := db.path(h.name)
-	rewrite := format.Edit{Path: path, Action: format.Rewrite}
+	rewrite := dbdir.Edit{Path: path, Action: dbdir.Rewrite}
 	if h.corrected && (h.lost == nil || h.isTorn()) {
 		db.fault(path, "manifest-correctable", fmt.Sprintf("%q is damaged, first at offset %d, but in no edit by more than one byte, "+
 			"which its checksum locates. Repair mends that if it is given --correct.", h.name, h.first.Offset), rewrite)

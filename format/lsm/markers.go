@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // The subjects of Pebble's markers.
@@ -40,9 +40,9 @@ func (db *database) newestMarker(subject string) (newest marker, found bool) {
 	return newest, found
 }
 
-func (db *database) createMarker(subject string, generation uint64, value string) format.Edit {
+func (db *database) createMarker(subject string, generation uint64, value string) dbdir.Edit {
 	name := fmt.Sprintf("%s%s.%06d.%s", markerPrefix, subject, generation, value)
-	return format.Edit{Path: db.path(name), Action: format.Replace}
+	return dbdir.Edit{Path: db.path(name), Action: dbdir.Replace}
 }
 
 // usesMarkers reports whether a marker takes the place of CURRENT.
@@ -54,10 +54,10 @@ func (db *database) usesMarkers() bool {
 
 func (db *database) readManifestMarker() pointer {
 	m, found := db.newestMarker(manifestMarker)
-	p := pointer{file: m.name, prefix: "marker-", target: m.value, redirect: func(target string) []format.Edit {
-		edits := []format.Edit{db.createMarker(manifestMarker, m.generation+1, target)}
+	p := pointer{file: m.name, prefix: "marker-", target: m.value, redirect: func(target string) []dbdir.Edit {
+		edits := []dbdir.Edit{db.createMarker(manifestMarker, m.generation+1, target)}
 		if found {
-			edits = append(edits, format.Edit{Path: db.path(m.name), Action: format.SetAside})
+			edits = append(edits, dbdir.Edit{Path: db.path(m.name), Action: dbdir.SetAside})
 		}
 		return edits
 	}}
@@ -79,7 +79,7 @@ func (db *database) checkMarkers() {
 	for _, n := range db.files[markerFile] {
 		if path := db.path(n.name); !parseMarker(n.name).valid {
 			problem := fmt.Sprintf("%q is named like one of Pebble's markers, but is none", n.name)
-			db.fault(path, "marker-stray", problem+". Repair sets it aside.", format.Edit{Path: path, Action: format.SetAside})
+			db.fault(path, "marker-stray", problem+". Repair sets it aside.", dbdir.Edit{Path: path, Action: dbdir.SetAside})
 			db.obstruct(obstacle{clause: problem})
 		}
 	}

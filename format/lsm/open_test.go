@@ -9,6 +9,7 @@ import (
 	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/format/lsm"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 func formats() []format.Format { return []format.Format{lsm.LevelDB(), lsm.RocksDB(), lsm.Pebble()} }
@@ -94,7 +95,7 @@ func TestFamilies(t *testing.T) {
 	if !slices.Equal(live[0].Flushed, []uint32{1, 2}) || !slices.Equal(live[1].Flushed, []uint32{2}) {
 		t.Errorf("flushed: %+v", live)
 	}
-	if l.Families[1] != (format.Family{Name: "history", TimestampSize: 8}) || !l.Families[2].Dropped {
+	if l.Families[1] != (dbdir.Family{Name: "history", TimestampSize: 8}) || !l.Families[2].Dropped {
 		t.Errorf("families: %+v", l.Families)
 	}
 	x.write(optionsName, x.read(optionsName)+"allow_2pc=true\n")
@@ -217,7 +218,7 @@ func TestNames(t *testing.T) {
 	} {
 		var got []string
 		for _, f := range formats() {
-			if f.Notices(name, false) {
+			if dbdir.Of(f).Notices(name, false) {
 				got = append(got, f.Name())
 			}
 		}
@@ -225,7 +226,7 @@ func TestNames(t *testing.T) {
 			t.Errorf("%s is noticed by %q, want %q", name, got, want)
 		}
 	}
-	if got := lsm.Pebble().NextPath("", "000009-002.log", format.Settings{}); got != "000010.log" {
+	if got := dbdir.Of(lsm.Pebble()).NextPath("", "000009-002.log", format.Settings{}); got != "000010.log" {
 		t.Errorf("next: %s", got)
 	}
 }

@@ -7,18 +7,19 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // Place continues the newest log, unless the engine would not see a record there.
-func (db *database) Place(format.Settings) (format.Placement, error) {
+func (db *database) Place(format.Settings) (dbdir.Placement, error) {
 	if db.layout.Loose {
-		return format.Placement{Path: db.live[len(db.live)-1].Path}, nil
+		return dbdir.Placement{Path: db.live[len(db.live)-1].Path}, nil
 	}
 	if err := db.requireSound(); err != nil {
-		return format.Placement{}, err
+		return dbdir.Placement{}, err
 	}
 	h := db.manifest
-	p := format.Placement{MinSeq: max(h.lastSeq+1, h.flushedSeq+1, engines[db.engine].firstSeq)}
+	p := dbdir.Placement{MinSeq: max(h.lastSeq+1, h.flushedSeq+1, engines[db.engine].firstSeq)}
 	if n := len(db.live); n > 0 && db.takesRecords(db.live[n-1]) {
 		p.Path = db.live[n-1].Path
 	} else {
@@ -32,7 +33,7 @@ func (db *database) requireSound() error {
 	if db.manifest.unknownTag {
 		return fmt.Errorf("%q holds a field that waltool does not know, so it cannot tell which logs the engine replays", db.manifest.name)
 	}
-	if i := slices.IndexFunc(db.layout.Findings, func(f format.Finding) bool { return f.Error }); i >= 0 {
+	if i := slices.IndexFunc(db.layout.Findings, func(f dbdir.Finding) bool { return f.Error }); i >= 0 {
 		return fmt.Errorf("the database is damaged: %s", db.layout.Findings[i].Message)
 	}
 	return nil
@@ -72,7 +73,7 @@ func (db *database) unusedNumber() uint64 {
 }
 
 // Trim lists the logs below the floor that the MANIFEST no longer tracks.
-func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
+func (db *database) Trim(flushed map[uint64]uint64) ([]dbdir.Spare, error) {
 	switch {
 	case db.layout.Loose:
 		return nil, errors.New("there is no MANIFEST here to say which logs are still needed; name the database's own directory")
@@ -82,10 +83,10 @@ func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
 	if err := db.requireSound(); err != nil {
 		return nil, err
 	}
-	var spares []format.Spare
+	var spares []dbdir.Spare
 	for _, l := range db.obsolete {
 		if _, tracked := db.manifest.tracked[l.number]; !tracked {
-			spares = append(spares, format.Spare{Path: l.Path, Reason: fmt.Sprintf("the engine replays only logs from number %d on", db.liveFrom())})
+			spares = append(spares, dbdir.Spare{Path: l.Path, Reason: fmt.Sprintf("the engine replays only logs from number %d on", db.liveFrom())})
 		}
 	}
 	return spares, nil

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -20,7 +20,7 @@ type pointer struct {
 	flaw    string // the rest of the code, or empty if it is sound
 	problem string
 	// redirect returns the edits that make it name another MANIFEST.
-	redirect func(target string) []format.Edit
+	redirect func(target string) []dbdir.Edit
 }
 
 func (p *pointer) flawed(flaw, problem string) { p.flaw, p.problem = flaw, problem }
@@ -28,8 +28,8 @@ func (p *pointer) flawed(flaw, problem string) { p.flaw, p.problem = flaw, probl
 func (db *database) readCurrent() pointer {
 	const longerThanAnyName = 64
 	path := db.path(currentName)
-	p := pointer{file: currentName, prefix: "current-", redirect: func(target string) []format.Edit {
-		return []format.Edit{{Path: path, Action: format.Replace, Content: []byte(target + "\n")}}
+	p := pointer{file: currentName, prefix: "current-", redirect: func(target string) []dbdir.Edit {
+		return []dbdir.Edit{{Path: path, Action: dbdir.Replace, Content: []byte(target + "\n")}}
 	}}
 	content, err := readHead(path, longerThanAnyName)
 	if name := strings.Trim(string(content), "\uFEFF \t\r\n\x00"); parseName(name).kind == manifestFile {

@@ -9,6 +9,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // recognise says whose database this is. All three formats ask, and get the same
@@ -38,7 +39,7 @@ func (db *database) readersOfManifest() []engine {
 	var scratch format.Entry
 	edits := 0
 	// A file that cannot be read rules nobody out, and is reported later.
-	_ = db.dir.Read(format.File{Path: db.path(newest.name), Detect: levelDB.Detect}, func(ev format.Event) bool {
+	_ = db.dir.Read(dbdir.File{Path: db.path(newest.name), Detect: levelDB.Detect}, func(ev dbdir.Event) bool {
 		if ev.Entry == nil {
 			return true
 		}

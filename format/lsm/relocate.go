@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // Relocate moves the logs of outside directories to the top of the copy, where
 // the engine looks when nothing tells it otherwise.
-func (db *database) Relocate(out string) (bring map[string]string, edits []format.Edit, err error) {
+func (db *database) Relocate(out string) (bring map[string]string, edits []dbdir.Edit, err error) {
 	bring = map[string]string{}
 	taken := map[string]bool{}
 	for _, l := range db.allLogs() {
@@ -32,7 +32,7 @@ func (db *database) Relocate(out string) (bring map[string]string, edits []forma
 				return nil, nil, fmt.Errorf("both %q and the database's directory hold a log named %q; the engine uses the first, so move the other away",
 					primary.path, n.name)
 			}
-			edits = append(edits, format.Edit{Path: db.path(n.name), Action: format.SetAside})
+			edits = append(edits, dbdir.Edit{Path: db.path(n.name), Action: dbdir.SetAside})
 		}
 	}
 	for _, n := range db.files[optionsFile] {
@@ -41,7 +41,7 @@ func (db *database) Relocate(out string) (bring map[string]string, edits []forma
 			return nil, nil, err
 		}
 		if after := db.relocateOptions(string(before), out); after != string(before) {
-			edits = append(edits, format.Edit{Path: db.path(n.name), Action: format.Replace, Content: []byte(after)})
+			edits = append(edits, dbdir.Edit{Path: db.path(n.name), Action: dbdir.Replace, Content: []byte(after)})
 		}
 	}
 	return bring, edits, nil

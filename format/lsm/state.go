@@ -6,6 +6,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/manifest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // A state is what a run of MANIFEST edits says about the database.
@@ -189,11 +190,11 @@ func (f family) timestampSize() (size uint16, known bool) {
 	return 0, f.comparator == "leveldb.BytewiseComparator" || f.comparator == "rocksdb.ReverseBytewiseComparator"
 }
 
-func (s *state) describeFamilies() map[uint32]format.Family {
-	described := make(map[uint32]format.Family, len(s.families))
+func (s *state) describeFamilies() map[uint32]dbdir.Family {
+	described := make(map[uint32]dbdir.Family, len(s.families))
 	for id, f := range s.families {
 		size, _ := f.timestampSize()
-		described[id] = format.Family{Name: f.name, Dropped: f.dropped, TimestampSize: int(size)}
+		described[id] = dbdir.Family{Name: f.name, Dropped: f.dropped, TimestampSize: int(size)}
 	}
 	return described
 }

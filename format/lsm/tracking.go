@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 const missingLogAdvice = "Copy it back from a backup if you can; the writes in it are otherwise lost. If not: "
@@ -48,7 +49,7 @@ func (db *database) reportExtent(l *log, code, problem string) {
 		}
 	}
 	db.fault(l.Path, code, problem+". Repair keeps its records and gives it that size; it cannot bring back any that were cut off.",
-		format.Edit{Path: l.Path, Action: format.Rewrite})
+		dbdir.Edit{Path: l.Path, Action: dbdir.Rewrite})
 }
 
 // A predecessor is what a log of RocksDB remembers of the one before it.

@@ -10,7 +10,9 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/blocklog"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/compress"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // The headers, by size, between which an engine's reader tells.
@@ -56,7 +58,7 @@ type walk struct {
 	path   string
 	codec  format.Codec
 	from   int64
-	losses []format.Loss
+	losses []dbdir.Loss
 	// rejects says that the engine accepts no frame of this file.
 	rejects bool
 
@@ -64,7 +66,7 @@ type walk struct {
 }
 
 // newWalk starts at from, which must lie between records.
-func (db *database) newWalk(f format.File, from int64, losses []format.Loss) *walk {
+func (db *database) newWalk(f dbdir.File, from int64, losses []dbdir.Loss) *walk {
 	const headSize = 8 * blocklog.BlockSize
 	head, _ := readHead(f.Path, headSize) // the walk itself meets the same error
 	codec := f.Detect(head, format.Hint{Name: filepath.Base(f.Path), Thorough: true}).Codec
@@ -164,7 +166,7 @@ func faultKind(f format.Frame, left int, isLast bool) incidentKind {
 
 // hasRecyclableType asks the codec that knows the types of every kind of log.
 func (w *walk) hasRecyclableType(b []byte) bool {
-	recycling, ok := w.codec.(format.Recycling)
+	recycling, ok := w.codec.(ability.Recycling)
 	return ok && recycling.Stale().Parse(b).Head == recyclableHeader
 }
 
@@ -194,7 +196,7 @@ func (w *walk) take(in incident, yield func(incident) bool) bool {
 		return true
 	}
 	in.at, in.inRecord, w.recordAt = w.recordAt, false, -1
-	if slices.ContainsFunc(w.losses, func(l format.Loss) bool {
+	if slices.ContainsFunc(w.losses, func(l dbdir.Loss) bool {
 		return l.Fault == format.BadPayload && l.Offset <= in.at && in.at < l.Offset+l.Length
 	}) {
 		return report(malformed)

@@ -5,7 +5,8 @@ import (
 	"unique"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/ability"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // An annotator gives items the labels of their series. It must see wal/ before
@@ -22,12 +23,12 @@ type seriesLabels struct {
 	labels string
 }
 
-// NewAnnotator implements [format.Annotating].
-func (codec) NewAnnotator() format.Annotator {
+// NewAnnotator implements [ability.Annotating].
+func (codec) NewAnnotator() ability.Annotator {
 	return &annotator{series: map[uint64]seriesLabels{}, missing: map[uint64]struct{}{}}
 }
 
-// Annotate implements [format.Annotator].
+// Annotate implements [ability.Annotator].
 func (a *annotator) Annotate(e *format.Entry) {
 	bare := e.Items
 	if bare == nil {
@@ -69,12 +70,12 @@ func (a *annotator) note(item format.Item) {
 	}
 }
 
-// Warnings implements [format.Annotator].
+// Warnings implements [ability.Annotator].
 func (a *annotator) Warnings() []string {
 	if a.orphans == 0 {
 		return nil
 	}
 	return []string{fmt.Sprintf(
 		"no series record precedes %s of %d series; the server drops such samples, unless that record is in a file that was not read",
-		logdir.Count(a.orphans, "sample"), len(a.missing))}
+		words.Count(a.orphans, "sample"), len(a.missing))}
 }

@@ -8,15 +8,17 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // A replay is what reading the files of one directory found.
 type replay struct {
-	checkpoint, segments []format.Outcome
+	checkpoint, segments []dbdir.Outcome
 }
 
-// Assess implements [format.Database].
-func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
+// Assess implements [dbdir.Database].
+func (db *database) Assess(outcomes []dbdir.Outcome) dbdir.Assessment {
 	replays := db.share(outcomes)
 	var found findings
 	for _, r := range replays {
@@ -27,19 +29,19 @@ func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
 			}
 		}
 	}
-	assessment := format.Assessment{Findings: found.list}
+	assessment := dbdir.Assessment{Findings: found.list}
 	// What another application does on start is not known.
-	if !slices.ContainsFunc(outcomes, func(o format.Outcome) bool { return o.Traits.Payload == format.Raw }) {
+	if !slices.ContainsFunc(outcomes, func(o dbdir.Outcome) bool { return o.Traits.Payload == format.Raw }) {
 		verdict := db.forecast(replays)
 		verdict.Mode = logdir.Mode
-		assessment.Verdicts = []format.Verdict{verdict}
+		assessment.Verdicts = []dbdir.Verdict{verdict}
 	}
 	return assessment
 }
 
 // share deals the outcomes out to their directories.
-func (db *database) share(outcomes []format.Outcome) []replay {
-	take := func(n int) []format.Outcome {
+func (db *database) share(outcomes []dbdir.Outcome) []replay {
+	take := func(n int) []dbdir.Outcome {
 		taken := outcomes[:min(n, len(outcomes))]
 		outcomes = outcomes[len(taken):]
 		return taken
@@ -56,7 +58,7 @@ func (db *database) share(outcomes []format.Outcome) []replay {
 	return replays
 }
 
-func (db *database) forecast(replays []replay) format.Verdict {
+func (db *database) forecast(replays []replay) dbdir.Verdict {
 	// Some refusals come only after the server has read, and acted on, damage.
 	verdict := forecastReplay(replays)
 	if db.refusal != nil {
@@ -64,13 +66,13 @@ func (db *database) forecast(replays []replay) format.Verdict {
 		if verdict.Destroys {
 			message += "; once it gets as far as the damage, it " + verdict.Message
 		}
-		return format.Verdict{Destroys: verdict.Destroys, Message: message}
+		return dbdir.Verdict{Destroys: verdict.Destroys, Message: message}
 	}
 	return verdict
 }
 
-func forecastReplay(replays []replay) format.Verdict {
-	verdict := format.Verdict{Opens: true}
+func forecastReplay(replays []replay) dbdir.Verdict {
+	verdict := dbdir.Verdict{Opens: true}
 	var records int64
 	var cuts []string
 	for _, r := range replays {
@@ -84,12 +86,12 @@ func forecastReplay(replays []replay) format.Verdict {
 		}
 	}
 	if len(cuts) == 0 {
-		verdict.Message = "opens, and replays " + logdir.Count(records, "record")
+		verdict.Message = "opens, and replays " + words.Count(records, "record")
 		return verdict
 	}
 	loss := "no intact record"
 	if verdict.Drops > 0 {
-		loss = logdir.Count(verdict.Drops, "intact record") + " for good"
+		loss = words.Count(verdict.Drops, "intact record") + " for good"
 	}
 	verdict.Destroys = true
 	verdict.Message = fmt.Sprintf("opens, but %s, and so loses %s", strings.Join(cuts, ", "), loss)
@@ -99,37 +101,37 @@ func forecastReplay(replays []replay) format.Verdict {
 // forecastDamagedCheckpoint is given the checkpoint's files from the damaged one
 // on. The server takes that file for the segment of the same number in wal/: it
 // deletes all later ones, and then fails to cut it unless it happens to exist.
-func forecastDamagedCheckpoint(checkpoint, segments []format.Outcome) format.Verdict {
+func forecastDamagedCheckpoint(checkpoint, segments []dbdir.Outcome) dbdir.Verdict {
 	const deletes = "deletes every segment behind the damaged checkpoint, keeping no copy"
 	dir, name := filepath.Split(checkpoint[0].Path)
 	if !exists(filepath.Join(dir, "..", name)) {
-		return format.Verdict{Destroys: true, Message: deletes + ", and then refuses to start"}
+		return dbdir.Verdict{Destroys: true, Message: deletes + ", and then refuses to start"}
 	}
 	drops := behindDamage(slices.Concat(checkpoint, segments))
-	return format.Verdict{
+	return dbdir.Verdict{
 		Opens: true, Drops: drops, Destroys: true,
-		Message: fmt.Sprintf("opens, but %s, and so loses %s", deletes, logdir.Count(drops, "intact record")),
+		Message: fmt.Sprintf("opens, but %s, and so loses %s", deletes, words.Count(drops, "intact record")),
 	}
 }
 
 // describeCut says what the server's own repair does about a damaged segment.
-func describeCut(o format.Outcome, later int) string {
+func describeCut(o dbdir.Outcome, later int) string {
 	loss := o.Losses[0]
 	name := filepath.Join(filepath.Base(filepath.Dir(o.Path)), filepath.Base(o.Path))
 	cut := fmt.Sprintf("cuts %s at offset %d", name, loss.Offset)
 	if later > 0 {
-		cut += " and deletes " + logdir.Count(int64(later), "later segment")
+		cut += " and deletes " + words.Count(int64(later), "later segment")
 	}
 	// Such as a stray top bit, a lost compression flag or an empty record.
-	if loss.Fault == format.BadType || loss.Fault == format.BadPayload || loss.Fault == format.Length {
+	if loss.Fault == format.BadType || loss.Fault == format.BadPayload || loss.Fault == format.BadLength {
 		cut += " (unless this is one of the few faults that it overlooks)"
 	}
 	return cut
 }
 
-func isDamaged(o format.Outcome) bool { return len(o.Losses) > 0 }
+func isDamaged(o dbdir.Outcome) bool { return len(o.Losses) > 0 }
 
 // behindDamage counts the intact records that follow the first file's first loss.
-func behindDamage(outcomes []format.Outcome) int64 {
+func behindDamage(outcomes []dbdir.Outcome) int64 {
 	return logdir.Behind(&outcomes[0]) + logdir.Intact(outcomes[1:])
 }

@@ -7,16 +7,17 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // A database is one directory of segments, or the two of a data directory.
 type database struct {
 	dirs    []*directory // one for each stream; wal/ comes first, for its series
-	layout  format.Layout
+	layout  dbdir.Layout
 	variant string // the compression of the newest records
-	read    format.ReadFunc
+	read    dbdir.ReadFunc
 	// refusal is the first finding that keeps the server from starting, or nil.
-	refusal *format.Finding
+	refusal *dbdir.Finding
 }
 
 // describe completes the layout.
@@ -25,7 +26,7 @@ func (db *database) describe() {
 	l.Engine = "Prometheus"
 	var found findings
 	for _, dir := range db.dirs {
-		stream := format.Stream{Files: filesOf(dir.replayed())}
+		stream := dbdir.Stream{Files: filesOf(dir.replayed())}
 		dir.markHoles(stream.Files)
 		if len(db.dirs) > 1 {
 			stream.Name = filepath.Base(dir.path)
@@ -45,18 +46,18 @@ func (db *database) describe() {
 	l.Findings, db.refusal = found.list, found.refusal
 }
 
-// Layout implements [format.Database].
-func (db *database) Layout() *format.Layout { return &db.layout }
+// Layout implements [dbdir.Database].
+func (db *database) Layout() *dbdir.Layout { return &db.layout }
 
-// Place implements [format.Database].
-func (db *database) Place(format.Settings) (format.Placement, error) {
+// Place implements [dbdir.Database].
+func (db *database) Place(format.Settings) (dbdir.Placement, error) {
 	for _, f := range db.layout.Findings {
 		if f.Error {
-			return format.Placement{}, fmt.Errorf("%s: %s", f.Path, f.Message)
+			return dbdir.Placement{}, fmt.Errorf("%s: %s", f.Path, f.Message)
 		}
 	}
 	dir := db.dirs[0]
-	p := format.Placement{Path: filepath.Join(dir.path, segmentName(dir.start()))}
+	p := dbdir.Placement{Path: filepath.Join(dir.path, segmentName(dir.start()))}
 	if _, live := dir.split(); len(live) > 0 {
 		p.Path = live[len(live)-1].path
 	}
@@ -66,8 +67,8 @@ func (db *database) Place(format.Settings) (format.Placement, error) {
 	return p, nil
 }
 
-// Trim implements [format.Database].
-func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
+// Trim implements [dbdir.Database].
+func (db *database) Trim(flushed map[uint64]uint64) ([]dbdir.Spare, error) {
 	if len(flushed) > 0 {
 		return nil, errors.New("a Prometheus log has no tables or sequences: its checkpoint says what is no longer needed")
 	}
@@ -80,9 +81,9 @@ func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
 	if err := db.checkSound(checkpoint); err != nil {
 		return nil, fmt.Errorf("the files that %s covers may hold the only copy of their records: %w", checkpoint.path, err)
 	}
-	spares := make([]format.Spare, len(obsolete))
+	spares := make([]dbdir.Spare, len(obsolete))
 	for i, s := range obsolete {
-		spares[i] = format.Spare{Path: s.path, Reason: "covered by " + filepath.Base(checkpoint.path)}
+		spares[i] = dbdir.Spare{Path: s.path, Reason: "covered by " + filepath.Base(checkpoint.path)}
 	}
 	return spares, nil
 }
@@ -98,7 +99,7 @@ func (db *database) checkSound(checkpoint *directory) error {
 	}
 	for _, s := range checkpoint.segments {
 		var damage error
-		err := logdir.Read(db.read, walFormat{}, s.path, func(event format.Event) bool {
+		err := logdir.Read(db.read, walFormat{}, s.path, func(event dbdir.Event) bool {
 			if event.Entry == nil {
 				damage = fmt.Errorf("%s is damaged at offset %d", s.path, event.Offset)
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logtest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // create makes the named files in a new working directory. Each holds a sound
@@ -32,7 +33,7 @@ func create(t *testing.T, names string) {
 	}
 }
 
-func paths(files []format.File) string {
+func paths(files []dbdir.File) string {
 	var names []string
 	for _, f := range files {
 		names = append(names, filepath.ToSlash(f.Path))
@@ -145,9 +146,9 @@ func TestTrim(t *testing.T) {
 	} {
 		create(t, files)
 		spares, err := logtest.Open(t, Format(), ".").Trim(nil)
-		var listed []format.File
+		var listed []dbdir.File
 		for _, s := range spares {
-			listed = append(listed, format.File{Path: s.Path})
+			listed = append(listed, dbdir.File{Path: s.Path})
 		}
 		got := paths(listed)
 		if err != nil {
@@ -158,28 +159,28 @@ func TestTrim(t *testing.T) {
 }
 
 func TestAssess(t *testing.T) {
-	sound := format.Outcome{Intact: 10}
-	damaged := format.Outcome{Path: "wal/checkpoint.00000003/00000000", Intact: 9, Losses: []format.Loss{{Fault: format.Checksum, RecordsBefore: 3}}}
-	torn := format.Outcome{Intact: 3, Losses: []format.Loss{{Fault: format.Short, RecordsBefore: 3}}}
-	foreign := format.Outcome{Traits: format.Traits{Payload: format.Raw}}
+	sound := dbdir.Outcome{Intact: 10}
+	damaged := dbdir.Outcome{Path: "wal/checkpoint.00000003/00000000", Intact: 9, Losses: []dbdir.Loss{{Fault: format.BadChecksum, RecordsBefore: 3}}}
+	torn := dbdir.Outcome{Intact: 3, Losses: []dbdir.Loss{{Fault: format.Short, RecordsBefore: 3}}}
+	foreign := dbdir.Outcome{Traits: format.Traits{Payload: format.Raw}}
 	for _, c := range []struct {
 		name, extra string
-		outcomes    []format.Outcome // the checkpoint, two segments and wbl/
+		outcomes    []dbdir.Outcome // the checkpoint, two segments and wbl/
 		want        string
 	}{
-		{"sound", "", []format.Outcome{sound, sound, sound, sound}, "opens:true drops:0 destroys:false"},
-		{"damaged", "", []format.Outcome{sound, damaged, sound, sound}, "opens:true drops:16 destroys:true"},
-		{"torn tail", "", []format.Outcome{sound, sound, torn, sound}, "opens:true drops:0 destroys:true"},
-		{"torn too early", "", []format.Outcome{sound, torn, sound, sound}, "opens:true drops:10 destroys:true"},
-		{"damaged wbl", "", []format.Outcome{sound, sound, sound, damaged}, "opens:true drops:6 destroys:true"},
-		{"checkpoint", "", []format.Outcome{damaged, sound, sound, sound}, "checkpoint-damaged opens:false drops:0 destroys:true"},
+		{"sound", "", []dbdir.Outcome{sound, sound, sound, sound}, "opens:true drops:0 destroys:false"},
+		{"damaged", "", []dbdir.Outcome{sound, damaged, sound, sound}, "opens:true drops:16 destroys:true"},
+		{"torn tail", "", []dbdir.Outcome{sound, sound, torn, sound}, "opens:true drops:0 destroys:true"},
+		{"torn too early", "", []dbdir.Outcome{sound, torn, sound, sound}, "opens:true drops:10 destroys:true"},
+		{"damaged wbl", "", []dbdir.Outcome{sound, sound, sound, damaged}, "opens:true drops:6 destroys:true"},
+		{"checkpoint", "", []dbdir.Outcome{damaged, sound, sound, sound}, "checkpoint-damaged opens:false drops:0 destroys:true"},
 		{
 			"checkpoint beside segment 0", " wal/00000000 wal/00000001",
-			[]format.Outcome{damaged, sound, sound, sound},
+			[]dbdir.Outcome{damaged, sound, sound, sound},
 			"checkpoint-damaged opens:true drops:26 destroys:true",
 		},
-		{"gap", " wbl/00000009", []format.Outcome{sound, sound, sound, sound, sound}, "opens:false drops:0 destroys:false"},
-		{"foreign", "", []format.Outcome{foreign, foreign, sound, sound}, ""},
+		{"gap", " wbl/00000009", []dbdir.Outcome{sound, sound, sound, sound, sound}, "opens:false drops:0 destroys:false"},
+		{"foreign", "", []dbdir.Outcome{foreign, foreign, sound, sound}, ""},
 	} {
 		create(t, checkpointed+c.extra)
 		assessment := logtest.Open(t, Format(), ".").Assess(c.outcomes)

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // A numbered is a segment or a checkpoint.
@@ -138,7 +138,7 @@ func (d *directory) replayed() []numbered {
 
 // markHoles notes the live segments before which a number is missing. files are
 // those that are replayed.
-func (d *directory) markHoles(files []format.File) {
+func (d *directory) markHoles(files []dbdir.File) {
 	_, live := d.split()
 	first, next := len(files)-len(live), d.start()
 	for i, s := range live {
@@ -157,8 +157,8 @@ func (d *directory) obsolete() []numbered {
 	return append(older, covered...)
 }
 
-func filesOf(segments []numbered) []format.File {
-	files := make([]format.File, len(segments))
+func filesOf(segments []numbered) []dbdir.File {
+	files := make([]dbdir.File, len(segments))
 	for i, s := range segments {
 		files[i].Path = s.path
 	}

@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // maxFillers bounds the empty segments that repair makes for one directory. A
@@ -15,15 +15,15 @@ const maxFillers = 10_000
 
 // findings collects what is wrong with the names in some directories.
 type findings struct {
-	list    []format.Finding
-	refusal *format.Finding // the first that keeps the server from starting
+	list    []dbdir.Finding
+	refusal *dbdir.Finding // the first that keeps the server from starting
 }
 
 func (f *findings) note(path, code, message string) {
-	f.list = append(f.list, format.Finding{Path: path, Code: code, Message: message})
+	f.list = append(f.list, dbdir.Finding{Path: path, Code: code, Message: message})
 }
 
-func (f *findings) fatal(finding format.Finding) {
+func (f *findings) fatal(finding dbdir.Finding) {
 	finding.Error = true
 	f.list = append(f.list, finding)
 	if f.refusal == nil {
@@ -54,13 +54,13 @@ func (f *findings) inspect(dir *directory) {
 func (f *findings) inspectObstacles(dir *directory) {
 	for _, path := range dir.obstacles {
 		if strings.HasPrefix(filepath.Base(path), checkpointPrefix) {
-			f.fatal(format.Finding{
+			f.fatal(dbdir.Finding{
 				Path: path, Code: "checkpoint-not-directory",
 				Message: "this is named like a checkpoint but is no directory, so the server does not start",
-				Fix:     []format.Edit{{Path: path, Action: format.SetAside}},
+				Fix:     []dbdir.Edit{{Path: path, Action: dbdir.SetAside}},
 			})
 		} else {
-			f.fatal(format.Finding{
+			f.fatal(dbdir.Finding{
 				Path: path, Code: "segment-stray",
 				Message: "the server takes every name that is a number for a segment, and this is none; move it out of the directory",
 			})
@@ -78,12 +78,12 @@ func (f *findings) inspectNames(dir *directory) {
 		}
 		switch {
 		case exists(filepath.Join(dir.path, want)):
-			f.fatal(format.Finding{
+			f.fatal(dbdir.Finding{
 				Path: s.path, Code: "segment-duplicate",
 				Message: fmt.Sprintf("this has the same number as %s, so the server does not start; move one of them out of the directory", want),
 			})
 		case s.number >= dir.start():
-			f.fatal(format.Finding{
+			f.fatal(dbdir.Finding{
 				Path: s.path, Code: "segment-name",
 				Message: "the server opens only names of eight digits, and does not start; rename this to " + want,
 			})
@@ -111,8 +111,8 @@ func (f *findings) inspectNumbers(dir *directory) {
 }
 
 // missing describes a gap, and takes the files that fill it from budget.
-func missing(dir *directory, first, last int64, consequence string, budget *int64) format.Finding {
-	finding := format.Finding{Path: filepath.Join(dir.path, segmentName(first)), Code: "segment-missing", Error: true}
+func missing(dir *directory, first, last int64, consequence string, budget *int64) dbdir.Finding {
+	finding := dbdir.Finding{Path: filepath.Join(dir.path, segmentName(first)), Code: "segment-missing", Error: true}
 	what := fmt.Sprintf("segments %s to %s are missing", segmentName(first), segmentName(last))
 	if first == last {
 		what = fmt.Sprintf("segment %s is missing", segmentName(first))
@@ -125,7 +125,7 @@ func missing(dir *directory, first, last int64, consequence string, budget *int6
 		*budget -= count
 		remedy = "repair fills the gap with empty files, which brings no records back"
 		for n := first; n <= last; n++ {
-			finding.Fix = append(finding.Fix, format.Edit{Path: filepath.Join(dir.path, segmentName(n)), Action: format.Replace})
+			finding.Fix = append(finding.Fix, dbdir.Edit{Path: filepath.Join(dir.path, segmentName(n)), Action: dbdir.Replace})
 		}
 	}
 	finding.Message = fmt.Sprintf("%s, so %s; %s", what, consequence, remedy)

@@ -55,7 +55,7 @@ func compressionNamed(variant string) (Compression, error) {
 	return None, fmt.Errorf("prometheus has no variant %q, only snappy and zstd", variant)
 }
 
-// NextPath implements [format.Format].
+// NextPath implements [dbdir.Engine].
 func (walFormat) NextPath(dir, previous string, _ format.Settings) string {
 	if previous == "" {
 		return filepath.Join(dir, segmentName(0))
@@ -65,7 +65,7 @@ func (walFormat) NextPath(dir, previous string, _ format.Settings) string {
 	return filepath.Join(filepath.Dir(previous), segmentName(min(max(number, 0), maxNumber)+1))
 }
 
-// Notices implements [format.Format].
+// Notices implements [dbdir.Engine].
 func (walFormat) Notices(name string, isDir bool) bool {
 	_, isSegment := segmentNumber(name)
 	_, isCheckpoint := checkpointNumber(name)

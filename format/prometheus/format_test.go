@@ -8,6 +8,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logtest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 func TestDetectTellsWhoseRecordsTheyAre(t *testing.T) {
@@ -74,7 +75,7 @@ func TestNew(t *testing.T) {
 
 func TestNextPath(t *testing.T) {
 	for previous, want := range map[string]string{"": "d/00000000", "d/wal/00000009": "d/wal/00000010", "d/x": "d/00000001"} {
-		equal(t, previous, Format().NextPath("d", filepath.FromSlash(previous), format.Settings{}), filepath.FromSlash(want))
+		equal(t, previous, dbdir.Of(Format()).NextPath("d", filepath.FromSlash(previous), format.Settings{}), filepath.FromSlash(want))
 	}
 }
 
@@ -87,6 +88,6 @@ func TestNotices(t *testing.T) {
 		"00000003.bak":        {false, false},
 		"backup":              {false, false},
 	} {
-		equal(t, name, [2]bool{Format().Notices(name, false), Format().Notices(name, true)}, want)
+		equal(t, name, [2]bool{dbdir.Of(Format()).Notices(name, false), dbdir.Of(Format()).Notices(name, true)}, want)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"hash/crc32"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -75,13 +76,13 @@ func (codec) Parse(b []byte) format.Frame {
 	f.Shape = format.Shape{Head: headerSize, Type: typ &^ positionMask, Role: roles[typ&positionMask]}
 	switch {
 	case hasLength && !validLength(typ, f.Len-headerSize):
-		f.Fault = format.Length
+		f.Fault = format.BadLength
 	case len(b) < f.Len:
 		f.Fault = format.Short
 	default:
 		f.Syndrome = binary.BigEndian.Uint32(b[checksumAt:]) ^ crc32.Checksum(b[headerSize:f.Len], castagnoli)
 		if f.Syndrome != 0 {
-			f.Fault = format.Checksum
+			f.Fault = format.BadChecksum
 		}
 	}
 	return f
@@ -108,7 +109,7 @@ func appendFragment(dst []byte, typ byte, data []byte) []byte {
 	return append(dst, data...)
 }
 
-// HeaderFields implements [format.Labelling].
-func (codec) HeaderFields() []format.Field {
-	return []format.Field{{Name: "type", Size: 1}, {Name: "length", Size: 2}, {Name: "checksum", Size: 4}}
+// HeaderFields implements [ability.Labelling].
+func (codec) HeaderFields() []ability.Field {
+	return []ability.Field{{Name: "type", Size: 1}, {Name: "length", Size: 2}, {Name: "checksum", Size: 4}}
 }

@@ -19,10 +19,10 @@ var frameCases = []struct {
 	{"snappy middle", "0b 000e 38375eeb" + seriesAB, frame(format.Middle, Snappy, 21, format.NoFault)},
 	{"zstd last", "14 000e 38375eeb" + seriesAB, frame(format.Last, Zstd, 21, format.NoFault)},
 	{"empty first", "02 0000 00000000", frame(format.First, None, 7, format.NoFault)},
-	{"empty full", "01 0000 00000000", frame(format.Full, None, 7, format.Length)},
-	{"empty middle", "03 0000 00000000", frame(format.Middle, None, 7, format.Length)},
-	{"empty last, cut", "04 0000", frame(format.Last, None, 7, format.Length)},
-	{"longer than a page, cut", "01 7ffa", frame(format.Full, None, pageSize+1, format.Length)},
+	{"empty full", "01 0000 00000000", frame(format.Full, None, 7, format.BadLength)},
+	{"empty middle", "03 0000 00000000", frame(format.Middle, None, 7, format.BadLength)},
+	{"empty last, cut", "04 0000", frame(format.Last, None, 7, format.BadLength)},
+	{"longer than a page, cut", "01 7ffa", frame(format.Full, None, pageSize+1, format.BadLength)},
 	{"nothing", "", format.Frame{Len: 7, Fault: format.Short}},
 	{"cut in the length", "09 00", frame(format.Full, Snappy, 7, format.Short)},
 	{"cut in the checksum", "01 7ff9 38", frame(format.Full, None, pageSize, format.Short)},
@@ -41,7 +41,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestParseGivesTheSyndrome(t *testing.T) {
-	want := frame(format.Full, None, 21, format.Checksum)
+	want := frame(format.Full, None, 21, format.BadChecksum)
 	want.Syndrome = 0x100
 	equal(t, "frame", codec{}.Parse(unhex("01 000e 38375feb"+seriesAB)), want)
 	equal(t, "polynomial", codec{}.Traits().Polynomial, crc32.Castagnoli)

@@ -29,7 +29,7 @@ type run struct {
 	samples int // in each record
 }
 
-// Generate implements [format.Generating]. Each series gets a sample every
+// Generate implements [ability.Generating]. Each series gets a sample every
 // millisecond from the clock on, which must be the same in each call of a run.
 func (codec) Generate(e *format.Entry, n uint64, value []byte) {
 	clock, _ := format.Find(e.Attrs, "timestamp")

@@ -7,6 +7,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 const (
@@ -16,8 +17,8 @@ const (
 	sniffFiles = 8
 )
 
-// Open implements [format.Format].
-func (walFormat) Open(d format.Directory) format.Database {
+// Open implements [dbdir.Engine].
+func (walFormat) Open(d dbdir.Directory) dbdir.Database {
 	if db := openDataDir(d); db != nil {
 		return db
 	}
@@ -28,7 +29,7 @@ func (walFormat) Open(d format.Directory) format.Database {
 }
 
 // openDataDir recognises the directory that holds wal/ and wbl/.
-func openDataDir(d format.Directory) *database {
+func openDataDir(d dbdir.Directory) *database {
 	db := &database{read: d.Read}
 	db.layout.Lock = filepath.Join(d.Path, lockName)
 	for _, name := range []string{walName, wblName} {
@@ -46,7 +47,7 @@ func openDataDir(d format.Directory) *database {
 }
 
 // openSegmentDir recognises a directory of segments, whatever its name.
-func openSegmentDir(d format.Directory) *database {
+func openSegmentDir(d dbdir.Directory) *database {
 	name := trueName(d.Path)
 	dir := newDirectory(d.Path, roleOf(name), d.Entries)
 	db := &database{read: d.Read, dirs: []*directory{dir}}

@@ -14,6 +14,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logtest"
 	"github.com/waltool/waltool/format/prometheus"
+	"github.com/waltool/waltool/internal/ability"
 )
 
 // The fixture is a series record and then records of five samples each, one for
@@ -46,7 +47,7 @@ func newFixture(t *testing.T) fixture {
 		w := codec.NewWriter(&segment, format.WriterOptions{})
 		for range recordsPerFile {
 			e := format.Entry{Attrs: []format.Attr{{Name: "timestamp", Kind: format.KindMicros, Num: uint64(f.clock.UnixMicro())}}}
-			codec.(format.Generating).Generate(&e, n, make([]byte, valueSize))
+			codec.(ability.Generating).Generate(&e, n, make([]byte, valueSize))
 			f.offsets[name] = append(f.offsets[name], w.Offset())
 			logtest.Must(t, w.Append(&e))
 			n++

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
-func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
-	var findings []format.Finding
+func (db *database) Assess(outcomes []dbdir.Outcome) dbdir.Assessment {
+	var findings []dbdir.Finding
 	f := forecast{obstacle: db.obstacle}
 	rest := outcomes
 	for _, r := range db.regions {
@@ -22,13 +22,13 @@ func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
 		}
 		rest = rest[n:]
 	}
-	return format.Assessment{Findings: findings, Verdicts: []format.Verdict{f.verdict(outcomes)}}
+	return dbdir.Assessment{Findings: findings, Verdicts: []dbdir.Verdict{f.verdict(outcomes)}}
 }
 
 // sequenceBreaks notes where a segment does not go on from the one before it.
-func sequenceBreaks(outcomes []format.Outcome) []format.Finding {
-	var findings []format.Finding
-	var before *format.Outcome
+func sequenceBreaks(outcomes []dbdir.Outcome) []dbdir.Finding {
+	var findings []dbdir.Finding
+	var before *dbdir.Outcome
 	for i := range outcomes {
 		o := &outcomes[i]
 		switch {
@@ -36,7 +36,7 @@ func sequenceBreaks(outcomes []format.Outcome) []format.Finding {
 			continue
 		case before == nil:
 		case o.FirstSeq <= before.LastSeq:
-			findings = append(findings, format.Finding{Path: o.Path, Code: "sequence-falls", Message: fmt.Sprintf(
+			findings = append(findings, dbdir.Finding{Path: o.Path, Code: "sequence-falls", Message: fmt.Sprintf(
 				"this segment starts at sequence %d, though %s has reached %d; a table rejects a sequence that falls",
 				o.FirstSeq, filepath.Base(before.Path), before.LastSeq)})
 		case o.FirstSeq > before.LastSeq+1:
@@ -44,7 +44,7 @@ func sequenceBreaks(outcomes []format.Outcome) []format.Finding {
 			if logdir.EndsDamaged(before) || len(o.Losses) > 0 && o.Losses[0].RecordsBefore == 0 {
 				cause = "the damage at this place may have taken them"
 			}
-			findings = append(findings, format.Finding{Path: o.Path, Code: "sequence-gap", Message: fmt.Sprintf(
+			findings = append(findings, dbdir.Finding{Path: o.Path, Code: "sequence-gap", Message: fmt.Sprintf(
 				"sequences %d to %d are missing before this segment; %s", before.LastSeq+1, o.FirstSeq-1, cause)})
 		}
 		before = o
@@ -62,7 +62,7 @@ type forecast struct {
 	overwrites      bool
 }
 
-func (f *forecast) add(s segmentFile, o *format.Outcome, newest bool) {
+func (f *forecast) add(s segmentFile, o *dbdir.Outcome, newest bool) {
 	if s.old {
 		f.foreign += o.Intact
 		return
@@ -80,7 +80,7 @@ func (f *forecast) add(s segmentFile, o *format.Outcome, newest bool) {
 	f.overwrites = f.overwrites || newest && lost > 0
 }
 
-func (f *forecast) verdict(outcomes []format.Outcome) format.Verdict {
+func (f *forecast) verdict(outcomes []dbdir.Outcome) dbdir.Verdict {
 	if f.obstacle != "" {
 		return logdir.Refuses(f.obstacle)
 	}

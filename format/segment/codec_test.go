@@ -14,6 +14,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/logtest"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -62,10 +63,10 @@ func TestParseNamesTheFault(t *testing.T) {
 		"cut value":      {record[:30], format.Short, 33},
 		"version":        {[]byte{1}, format.BadType, 0},
 		"zeros":          {make([]byte, 29), format.Zeros, 0},
-		"lengths differ": {logtest.Changed(record, 27, 1), format.Length, 289},
-		"value":          {logtest.Changed(record, 32, 0), format.Checksum, 33},
+		"lengths differ": {logtest.Changed(record, 27, 1), format.BadLength, 289},
+		"value":          {logtest.Changed(record, 32, 0), format.BadChecksum, 33},
 	} {
-		if f := (&codec{layout: Old}).Parse(c.b); f.Fault != c.fault || f.Len != c.size || (f.Syndrome != 0) != (c.fault == format.Checksum) {
+		if f := (&codec{layout: Old}).Parse(c.b); f.Fault != c.fault || f.Len != c.size || (f.Syndrome != 0) != (c.fault == format.BadChecksum) {
 			t.Errorf("%s: got %+v", name, f)
 		}
 	}
@@ -181,7 +182,7 @@ func TestWriterRefusals(t *testing.T) {
 func TestGenerateMakesWrites(t *testing.T) {
 	c := logtest.Codec(t, Format(), "old")
 	e := format.Entry{Seq: 4, Attrs: []format.Attr{format.Uint("table", 2), {Name: "timestamp", Kind: format.KindMicros, Num: 5000}}}
-	c.(format.Generating).Generate(&e, 0, []byte("v"))
+	c.(ability.Generating).Generate(&e, 0, []byte("v"))
 	got := logtest.Events(&codec{layout: Old}, logtest.Write(t, c, e))[0].Entry
 	if got.Seq != 4 || got.Attrs[0].Num != 2 || !bytes.Equal(got.Payload, horaedb.AppendWrite(nil, 1, 1_700_000_000_000, []byte("v"))) {
 		t.Errorf("got %+v", got)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // The two roots of a data directory.
@@ -18,8 +19,8 @@ const (
 )
 
 type database struct {
-	layout  format.Layout
-	read    format.ReadFunc
+	layout  dbdir.Layout
+	read    dbdir.ReadFunc
 	regions []*region // one for each stream
 	// root is where a new region goes. It is empty if a region was opened alone.
 	root     string
@@ -27,8 +28,8 @@ type database struct {
 }
 
 // Open takes a region, a root, or a data directory with its two roots.
-func (f segmentFormat) Open(d format.Directory) format.Database {
-	db := &database{layout: format.Layout{Engine: "HoraeDB"}, read: d.Read}
+func (f segmentFormat) Open(d dbdir.Directory) dbdir.Database {
+	db := &database{layout: dbdir.Layout{Engine: "HoraeDB"}, read: d.Read}
 	entries := logdir.Entries(d.Path, d.Entries)
 	if r := newRegion(d.Path, entries); len(r.segments) > 0 {
 		db.add(r)
@@ -37,7 +38,7 @@ func (f segmentFormat) Open(d format.Directory) format.Database {
 		db.addRoot(entries, false)
 	}
 	if len(db.regions) == 0 {
-		db = &database{layout: format.Layout{Engine: db.layout.Engine}, read: d.Read}
+		db = &database{layout: dbdir.Layout{Engine: db.layout.Engine}, read: d.Read}
 		db.addDataDirectory(d.Path, entries)
 	}
 	var logs []logdir.Entry
@@ -97,25 +98,25 @@ func (db *database) add(r *region) {
 	}
 }
 
-func (db *database) Layout() *format.Layout { return &db.layout }
+func (db *database) Layout() *dbdir.Layout { return &db.layout }
 
 // Place chooses the newest segment of the region that was opened, or in a root
 // of the region that s names.
-func (db *database) Place(s format.Settings) (format.Placement, error) {
+func (db *database) Place(s format.Settings) (dbdir.Placement, error) {
 	stream := slices.IndexFunc(db.regions, func(r *region) bool { return db.root == "" || !r.metadata && r.id == s.Region })
 	if stream < 0 {
 		if len(s.Variants) == 0 {
 			s.Variants = db.regions[0].variants()
 		}
 		dir := filepath.Join(db.root, strconv.FormatUint(s.Region, 10))
-		return format.Placement{Stream: -1, Path: Format().NextPath(dir, "", s), Variants: s.Variants, MinSeq: 1}, nil
+		return dbdir.Placement{Stream: -1, Path: dbdir.Of(Format()).NextPath(dir, "", s), Variants: s.Variants, MinSeq: 1}, nil
 	}
 	r := db.regions[stream]
 	newest := r.segments[len(r.segments)-1]
 	if newest.packed {
-		return format.Placement{}, fmt.Errorf("the newest segment is gzipped: unpack %s first", newest.Path)
+		return dbdir.Placement{}, fmt.Errorf("the newest segment is gzipped: unpack %s first", newest.Path)
 	}
-	return format.Placement{Stream: stream, Path: newest.Path, Variants: r.variants(), MinSeq: 1}, nil
+	return dbdir.Placement{Stream: stream, Path: newest.Path, Variants: r.variants(), MinSeq: 1}, nil
 }
 
 // variants names the layout of the newest segment whose records show one.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logtest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 func TestOpenOrdersRegionsAndSegmentsByNumber(t *testing.T) {
@@ -76,7 +77,7 @@ func TestNextPath(t *testing.T) {
 		{"root", "", "root/4/seg_0"}, {"root/9", "", "root/9/seg_0"},
 		{"root", "root/9/seg_9", "root/9/seg_10"}, {"9", "9/segment_0.wal", "9/segment_1.wal"},
 	} {
-		if got := Format().NextPath(c[0], c[1], format.Settings{Region: 4}); filepath.ToSlash(got) != c[2] {
+		if got := dbdir.Of(Format()).NextPath(c[0], c[1], format.Settings{Region: 4}); filepath.ToSlash(got) != c[2] {
 			t.Errorf("%q: got %s", c, got)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/ieee"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/wire"
 )
@@ -78,7 +79,7 @@ func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	f := parseFields(b[head:])
 	size := int(min(uint64(headerSize)+f.valueSize, math.MaxInt))
 	if !c.layout.lengthsAgree(b, f.valueSize) {
-		return format.Frame{Len: size, Shape: shape, Fault: format.Length}
+		return format.Frame{Len: size, Shape: shape, Fault: format.BadLength}
 	}
 	if size > len(b) {
 		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
@@ -88,7 +89,7 @@ func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	} else if ledger != nil && c.layout == Published {
 		ledger.Add(b, lengthOffset, size, stored)
 	} else if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
-		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.Checksum}
+		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.BadChecksum}
 	}
 	return format.Frame{Len: size, Shape: shape}
 }
@@ -153,10 +154,10 @@ func (l Layout) worthChecking(b []byte) bool {
 	return f.valueSize <= largeValue || horaedb.MayStartEnvelope(body[fieldsSize:])
 }
 
-func (c *codec) HeaderFields() []format.Field {
-	fields := []format.Field{{Name: "version", Size: 1}, {Name: "checksum", Size: 4}}
+func (c *codec) HeaderFields() []ability.Field {
+	fields := []ability.Field{{Name: "version", Size: 1}, {Name: "checksum", Size: 4}}
 	if c.layout == Old {
-		fields = append(fields, format.Field{Name: "length", Size: 4})
+		fields = append(fields, ability.Field{Name: "length", Size: 4})
 	}
-	return append(fields, format.Field{Name: "table", Size: 8}, format.Field{Name: "sequence", Size: 8}, format.Field{Name: "value_length", Size: 4})
+	return append(fields, ability.Field{Name: "table", Size: 8}, ability.Field{Name: "sequence", Size: 8}, ability.Field{Name: "value_length", Size: 4})
 }

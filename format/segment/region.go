@@ -8,6 +8,8 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // A region is one directory of segments, with one sequence.
@@ -19,7 +21,7 @@ type region struct {
 
 	segments []segmentFile // in replay order
 	ignored  []segmentFile // those of old names, where there are newer ones
-	findings []format.Finding
+	findings []dbdir.Finding
 	// obstacle is what the engine does about the first name that stops it.
 	obstacle string
 }
@@ -71,7 +73,7 @@ func (r *region) checkSegments() {
 			if !s.old {
 				r.stop("refuses to open until " + s.Path + " is unpacked")
 			}
-			r.findings = append(r.findings, format.Finding{
+			r.findings = append(r.findings, dbdir.Finding{
 				Path: s.Path, Code: "segment-gzipped", Error: inUse && !s.old,
 				Message: "HoraeDB cannot use a gzipped segment: unpack it with gunzip before the engine starts",
 			})
@@ -79,24 +81,24 @@ func (r *region) checkSegments() {
 			if !s.old {
 				r.stop("panics, because " + s.Path + " has no bytes")
 			}
-			r.findings = append(r.findings, format.Finding{
+			r.findings = append(r.findings, dbdir.Finding{
 				Path: s.Path, Code: "segment-empty", Error: true,
 				Message: "this segment lacks even its header, as after a crash or a full disk while it was made; HoraeDB panics on it",
-				Fix:     []format.Edit{{Path: s.Path, Action: format.Replace, Content: []byte(fileHeader)}},
+				Fix:     []dbdir.Edit{{Path: s.Path, Action: dbdir.Replace, Content: []byte(fileHeader)}},
 			})
 		}
 	}
 	if len(r.ignored) > 0 {
-		r.findings = append(r.findings, format.Finding{
+		r.findings = append(r.findings, dbdir.Finding{
 			Path: r.ignored[0].Path, Code: "segment-old-name",
 			Message: fmt.Sprintf("HoraeDB ignores %s here from before version 2.1, and any writes in there that were never flushed",
-				logdir.Count(int64(len(r.ignored)), "segment")),
+				words.Count(int64(len(r.ignored)), "segment")),
 		})
 	}
 }
 
-func (r *region) stream() format.Stream {
-	s := format.Stream{Files: logdir.Files(entriesOf(r.segments))}
+func (r *region) stream() dbdir.Stream {
+	s := dbdir.Stream{Files: logdir.Files(entriesOf(r.segments))}
 	if r.hasID {
 		s.Name, s.Attrs = fmt.Sprintf("region %d", r.id), []format.Attr{format.Uint("region", r.id)}
 	}

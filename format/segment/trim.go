@@ -9,6 +9,8 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/horaedb"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // contents is what trimming must know of a segment.
@@ -22,11 +24,11 @@ type contents struct {
 // Trim lists the sound segments whose records are all flushed. Beside a region's
 // newest segment it keeps the newest that holds a record: the engine counts on
 // from there, and would skip new writes at replay if it began again at 1.
-func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
+func (db *database) Trim(flushed map[uint64]uint64) ([]dbdir.Spare, error) {
 	if len(flushed) == 0 {
 		return nil, errors.New("segments do not say what HoraeDB has flushed: give each table's sequence with --flushed TABLE=SEQ")
 	}
-	var spares []format.Spare
+	var spares []dbdir.Spare
 	homes := map[uint64]*region{}
 	for _, r := range db.regions {
 		if r.metadata {
@@ -41,7 +43,7 @@ func (db *database) Trim(flushed map[uint64]uint64) ([]format.Spare, error) {
 		}
 		for i, c := range all[:firstKept(all)] {
 			if reason := c.whySpare(flushed); reason != "" {
-				spares = append(spares, format.Spare{Path: r.segments[i].Path, Reason: reason})
+				spares = append(spares, dbdir.Spare{Path: r.segments[i].Path, Reason: reason})
 			}
 		}
 	}
@@ -53,7 +55,7 @@ func (db *database) survey(r *region) ([]contents, error) {
 	for i, s := range r.segments {
 		c := &all[i]
 		c.highest = map[uint64]uint64{}
-		err := logdir.Read(db.read, Format(), s.Path, func(event format.Event) bool {
+		err := logdir.Read(db.read, Format(), s.Path, func(event dbdir.Event) bool {
 			if e := event.Entry; e == nil || horaedb.Envelope(e.Payload) == horaedb.ManifestUpdate {
 				c.unknowable = true
 			} else {
@@ -113,5 +115,5 @@ func (c contents) whySpare(flushed map[uint64]uint64) string {
 		}
 		last = max(last, highest)
 	}
-	return fmt.Sprintf("all is flushed: %s, up to sequence %d", logdir.Count(int64(len(c.highest)), "table"), last)
+	return fmt.Sprintf("all is flushed: %s, up to sequence %d", words.Count(int64(len(c.highest)), "table"), last)
 }

@@ -7,17 +7,19 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // unallocatable is a length for which the engine is taken to get no memory. The
 // true bound depends on the machine, but noise is nearly always far above it.
 const unallocatable = 64 << 30
 
-func (db *database) Assess(outcomes []format.Outcome) format.Assessment {
-	return format.Assessment{Findings: logdir.EarlyTears(outcomes), Verdicts: []format.Verdict{db.verdict(outcomes)}}
+func (db *database) Assess(outcomes []dbdir.Outcome) dbdir.Assessment {
+	return dbdir.Assessment{Findings: logdir.EarlyTears(outcomes), Verdicts: []dbdir.Verdict{db.verdict(outcomes)}}
 }
 
-func (db *database) verdict(outcomes []format.Outcome) format.Verdict {
+func (db *database) verdict(outcomes []dbdir.Outcome) dbdir.Verdict {
 	if len(db.strays) > 0 {
 		return logdir.Refuses("panics, because the name " + db.strays[0].Path + " has no extension")
 	}
@@ -38,7 +40,7 @@ func (db *database) verdict(outcomes []format.Outcome) format.Verdict {
 	}
 	v := logdir.Opens(outcomes, drops, "it follows a false length past them")
 	if invented > 0 {
-		v.Message += "; it takes damage for " + logdir.Count(invented, "more record")
+		v.Message += "; it takes damage for " + words.Count(invented, "more record")
 	}
 	if len(db.partialCopies) > 0 {
 		v.Message += "; the old values in " + db.partialCopies[0] + " replace newer ones"

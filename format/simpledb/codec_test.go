@@ -61,10 +61,10 @@ func TestParseNamesTheFault(t *testing.T) {
 		"cut timestamp":  {log[:38], format.Short},
 		"zeros":          {make([]byte, 33), format.Zeros},
 		"tombstone":      {logtest.Changed(log, 8, 2), format.BadType},
-		"huge key":       {logtest.Changed(log, 4, 1), format.Length},
-		"value too long": {logtest.Changed(log, 9, 6), format.Length},
-		"value short":    {logtest.Changed(log, 9, 4), format.Length},
-		"no timestamp":   {logtest.Changed(log, 23, make([]byte, 8)...), format.Length},
+		"huge key":       {logtest.Changed(log, 4, 1), format.BadLength},
+		"value too long": {logtest.Changed(log, 9, 6), format.BadLength},
+		"value short":    {logtest.Changed(log, 9, 4), format.BadLength},
+		"no timestamp":   {logtest.Changed(log, 23, make([]byte, 8)...), format.BadLength},
 	} {
 		if f := (&codec{}).Parse(c.b); f.Fault != c.want {
 			t.Errorf("%s: got %+v", name, f)

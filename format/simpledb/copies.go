@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logdir"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // A fingerprint stands for a run of records.
@@ -39,7 +40,7 @@ func (db *database) findCopies() {
 func (db *database) judgeCopy(log logdir.Entry, originals []logdir.Entry) bool {
 	copied := db.fingerprint(math.MaxInt64, log)
 	repeats := copied == db.fingerprint(copied.records, originals...)
-	finding := format.Finding{Path: log.Path}
+	finding := dbdir.Finding{Path: log.Path}
 	switch {
 	case !repeats:
 		finding.Code = "diverging-copy"
@@ -51,8 +52,8 @@ func (db *database) judgeCopy(log logdir.Entry, originals []logdir.Entry) bool {
 	default:
 		finding.Code, finding.Error = "partial-copy", true
 		finding.Message = fmt.Sprintf("a failed start has left this copy of the first %s; "+
-			"it sorts behind the originals, so its old values would be replayed over newer ones", logdir.Count(copied.records, "record"))
-		finding.Fix = []format.Edit{{Path: log.Path, Action: format.SetAside}}
+			"it sorts behind the originals, so its old values would be replayed over newer ones", words.Count(copied.records, "record"))
+		finding.Fix = []dbdir.Edit{{Path: log.Path, Action: dbdir.SetAside}}
 		db.partialCopies = append(db.partialCopies, log.Path)
 	}
 	db.report(finding)
@@ -68,7 +69,7 @@ func (db *database) fingerprint(limit int64, logs ...logdir.Entry) fingerprint {
 		if f.records == limit {
 			break
 		}
-		err := logdir.Read(db.read, Format(), log.Path, func(event format.Event) bool {
+		err := logdir.Read(db.read, Format(), log.Path, func(event dbdir.Event) bool {
 			if event.Entry != nil {
 				hash.Write(event.Entry.Payload)
 				f.records++

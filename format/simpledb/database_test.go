@@ -8,6 +8,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/logtest"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 const oldest, middle, newest = "1700000000000000.wal", "1700000000000001.wal", "1700000000000002.wal"
@@ -69,11 +70,11 @@ func TestAFolderWithARenamedLogHasNoStrayNames(t *testing.T) {
 }
 
 func TestNames(t *testing.T) {
-	if got := Format().NextPath("", "", format.Settings{Time: time.UnixMicro(today)}); got != oldest {
+	if got := dbdir.Of(Format()).NextPath("", "", format.Settings{Time: time.UnixMicro(today)}); got != oldest {
 		t.Errorf("the first log is %s", got)
 	}
 	for name, want := range map[string]bool{"LOCK": true, ".hidden": true, "x.wal": true, "x.wal.bak": false, ".x.tmp": false} {
-		if Format().Notices(name, false) != want {
+		if dbdir.Of(Format()).Notices(name, false) != want {
 			t.Errorf("Notices(%q) is not %v", name, want)
 		}
 	}

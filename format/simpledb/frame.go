@@ -6,6 +6,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/internal/encode"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/wire"
 )
 
@@ -50,7 +51,7 @@ func (h header) fault() format.Fault {
 	case h.tombstone > 1:
 		return format.BadType
 	case h.keySize|h.valueSize > encode.MaxLength:
-		return format.Length
+		return format.BadLength
 	}
 	return format.NoFault
 }
@@ -85,7 +86,7 @@ func (*codec) Parse(b []byte) format.Frame {
 	if h == (header{}) {
 		return format.Frame{Fault: format.Zeros}
 	}
-	return format.Frame{Len: size, Shape: shape, Fault: format.Length}
+	return format.Frame{Len: size, Shape: shape, Fault: format.BadLength}
 }
 
 // Sift passes over a put whose key and value are both empty, since any zeros
@@ -130,6 +131,6 @@ func appendRecord(dst []byte, op *format.Op, micros uint64) []byte {
 }
 
 // HeaderFields names a put's header. A delete's ends behind the tombstone.
-func (*codec) HeaderFields() []format.Field {
-	return []format.Field{{Name: "key_length", Size: 8}, {Name: "tombstone", Size: 1}, {Name: "value_length", Size: 8}}
+func (*codec) HeaderFields() []ability.Field {
+	return []ability.Field{{Name: "key_length", Size: 8}, {Name: "tombstone", Size: 1}, {Name: "value_length", Size: 8}}
 }

@@ -8,6 +8,8 @@ import (
 	"fmt"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/scan"
 )
@@ -33,7 +35,7 @@ const maxLosses = 1000
 
 // A Report is what reading one log found.
 type Report struct {
-	format.Outcome
+	dbdir.Outcome
 	Log *source.Log
 	// Tally sums up all records, and BeforeLoss those before the first loss.
 	Tally, BeforeLoss scan.Tally
@@ -82,7 +84,7 @@ var ErrEnough = errors.New("enough")
 
 // Examine reads a log. Every command that reads is a visitor of this loop.
 func Examine(ctx context.Context, log *source.Log, o scan.Options, prepare Prepare) *Report {
-	r := &Report{Log: log, Outcome: format.Outcome{Path: log.Path}}
+	r := &Report{Log: log, Outcome: dbdir.Outcome{Path: log.Path}}
 	file, err := log.Open()
 	if r.Ignored = errors.Is(err, source.ErrIgnored); err != nil {
 		if !r.Ignored {
@@ -92,7 +94,7 @@ func Examine(ctx context.Context, log *source.Log, o scan.Options, prepare Prepa
 	}
 	defer file.Close()
 	r.Traits, r.Notes, r.Guessed, r.Gzipped = file.Codec.Traits(), file.Notes, file.Guessed, file.Gzipped
-	_, r.Annotates = file.Codec.(format.Annotating)
+	_, r.Annotates = file.Codec.(ability.Annotating)
 	var visit Visitor
 	if prepare != nil {
 		visit, err = prepare(file, &o)
@@ -159,7 +161,7 @@ func (r *Report) add(s *scan.Span) {
 		if s.Damage.Corrected {
 			r.Corrected++
 		} else if len(r.Losses) < maxLosses {
-			r.Losses = append(r.Losses, format.Loss{
+			r.Losses = append(r.Losses, dbdir.Loss{
 				Offset: s.Off, Length: s.Len, At: s.Damage.At, Fault: s.Damage.Fault, RecordsBefore: r.Tally.Records,
 			})
 		}

@@ -40,7 +40,7 @@ func ReadRemains(ctx context.Context, file *scan.File, s *scan.Span) Remains {
 		r.add(&format.Entry{Ops: brokenOps(file.Codec, f, lost)})
 		r.Doubtful = len(r.Ops)
 	}
-	if len(lost) < 2*file.Codec.Traits().HeaderSize || s.Len <= int64(f.Len) && f.Fault == format.Checksum {
+	if len(lost) < 2*file.Codec.Traits().HeaderSize || s.Len <= int64(f.Len) && f.Fault == format.BadChecksum {
 		return r
 	}
 	for inner := range salvageWithin(ctx, file, s.Off, s.Off+int64(len(lost)), scan.Options{MaxRecord: remainsReach, Jobs: 1}) {

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/scan"
 )
@@ -16,7 +18,7 @@ import (
 // a failover log repeats.
 type Sequel struct {
 	stops      Stops
-	annotators map[*format.Layout]format.Annotator
+	annotators map[*dbdir.Layout]ability.Annotator
 	previous   scan.Tally // of the log that the next one may overlap
 }
 
@@ -59,7 +61,7 @@ func ExamineAll(ctx context.Context, logs []*source.Log, o scan.Options, inOrder
 
 // dependent reports whether reading one of the logs needs those before it.
 func dependent(logs []*source.Log, o scan.Options) bool {
-	asked := map[*format.Layout]bool{nil: true}
+	asked := map[*dbdir.Layout]bool{nil: true}
 	for _, log := range logs {
 		if log.Overlaps {
 			return true
@@ -68,7 +70,7 @@ func dependent(logs []*source.Log, o scan.Options) bool {
 			asked[log.Layout] = true
 			if file, err := log.Open(); err == nil {
 				_ = file.Close() // nothing was written
-				if _, annotates := file.Codec.(format.Annotating); annotates {
+				if _, annotates := file.Codec.(ability.Annotating); annotates {
 					return true
 				}
 			}
@@ -110,13 +112,13 @@ func (q *Sequel) Examine(ctx context.Context, log *source.Log, o scan.Options, p
 	return r
 }
 
-func (q *Sequel) annotator(log *source.Log, codec format.Codec, o *scan.Options) format.Annotator {
-	annotating, ok := codec.(format.Annotating)
+func (q *Sequel) annotator(log *source.Log, codec format.Codec, o *scan.Options) ability.Annotator {
+	annotating, ok := codec.(ability.Annotating)
 	if !ok || o.Brief {
 		return nil
 	}
 	if q.annotators == nil {
-		q.annotators = map[*format.Layout]format.Annotator{}
+		q.annotators = map[*dbdir.Layout]ability.Annotator{}
 	}
 	if q.annotators[log.Layout] == nil {
 		q.annotators[log.Layout] = annotating.NewAnnotator()
@@ -125,7 +127,7 @@ func (q *Sequel) annotator(log *source.Log, codec format.Codec, o *scan.Options)
 }
 
 // Warnings describes what the records of a database refer to in vain.
-func (q *Sequel) Warnings(layout *format.Layout) []string {
+func (q *Sequel) Warnings(layout *dbdir.Layout) []string {
 	if annotator := q.annotators[layout]; annotator != nil {
 		return annotator.Warnings()
 	}

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/filter"
 	"github.com/waltool/waltool/internal/render"
@@ -123,7 +124,7 @@ func firstSeq(ctx context.Context, log *source.Log) (uint64, bool) {
 
 // familyIDs turns the names of column families into the numbers that they have in
 // one database.
-func familyIDs(names []string, families map[uint32]format.Family) (ids []uint32, err error) {
+func familyIDs(names []string, families map[uint32]dbdir.Family) (ids []uint32, err error) {
 	known := []string{"default"}
 	for _, name := range names {
 		before := len(ids)

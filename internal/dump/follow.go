@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
@@ -26,7 +26,7 @@ type follower struct {
 	open     []*followed // in replay order
 	status   diagnose.Status
 
-	annotator format.Annotator
+	annotator ability.Annotator
 }
 
 // A followed log stays open, so that its end is read even after it is removed.
@@ -151,7 +151,7 @@ func (f *follower) start(l *followed) error {
 	l.printer, l.options = &printer{Dumper: f.Dumper, log: l.log, buffer: render.Buffer{Sink: f.out}}, f.Scan
 	err = l.printer.prepare(file, &l.options)
 	l.options.Fold = false
-	if annotating, ok := file.Codec.(format.Annotating); ok && f.annotator == nil {
+	if annotating, ok := file.Codec.(ability.Annotating); ok && f.annotator == nil {
 		f.annotator = annotating.NewAnnotator()
 	}
 	return err

@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/filter"
 	"github.com/waltool/waltool/internal/render"
@@ -152,7 +153,7 @@ func (p *printer) printStale(ctx context.Context, s *scan.Span) error {
 	if p.shows(s) {
 		p.printOne(p.view, s)
 	}
-	recycling, ok := p.file.Codec.(format.Recycling)
+	recycling, ok := p.file.Codec.(ability.Recycling)
 	if !ok {
 		return nil
 	}

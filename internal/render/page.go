@@ -10,7 +10,7 @@ import (
 	"github.com/olekukonko/tablewriter/renderer"
 	"github.com/olekukonko/tablewriter/tw"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/words"
 )
 
@@ -91,7 +91,7 @@ func (p *Page) Warning(text string) {
 }
 
 // Finding writes a fact about a directory.
-func (p *Page) Finding(f format.Finding) {
+func (p *Page) Finding(f dbdir.Finding) {
 	severity, tint := "note", p.Palette.Faint
 	if f.Error {
 		severity, tint = "error", p.Palette.Bad
@@ -103,7 +103,7 @@ func (p *Page) Finding(f format.Finding) {
 
 // FindingText puts the path before a finding's message, in place of the file's
 // name if the message starts with that.
-func FindingText(f format.Finding) string {
+func FindingText(f dbdir.Finding) string {
 	if rest, ok := strings.CutPrefix(f.Message, strconv.Quote(filepath.Base(f.Path))+" "); ok {
 		return f.Path + " " + rest
 	}

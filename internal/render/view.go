@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -27,7 +29,7 @@ type Style struct {
 type Subject struct {
 	Path     string
 	Codec    format.Codec
-	Families map[uint32]format.Family
+	Families map[uint32]dbdir.Family
 	Attrs    []format.Attr // true of all its records
 }
 
@@ -41,8 +43,8 @@ func NewView(style Style, subject Subject) View {
 
 // headerFields cuts a header into its named fields.
 func headerFields(codec format.Codec, header []byte) []format.Attr {
-	fields := []format.Field{{Name: "header", Size: codec.Traits().HeaderSize}}
-	if labelling, ok := codec.(format.Labelling); ok {
+	fields := []ability.Field{{Name: "header", Size: codec.Traits().HeaderSize}}
+	if labelling, ok := codec.(ability.Labelling); ok {
 		fields = labelling.HeaderFields()
 	}
 	var attrs []format.Attr

@@ -2,6 +2,7 @@ package render
 
 import (
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -78,7 +79,7 @@ func (v *jsonView) op(o Object, op *format.Op) {
 	o.Attrs(op.Attrs)
 }
 
-func (o Object) family(id uint32, families map[uint32]format.Family) {
+func (o Object) family(id uint32, families map[uint32]dbdir.Family) {
 	if id == 0 {
 		return
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
@@ -186,7 +187,7 @@ func (v *textView) op(b *Buffer, op *format.Op) {
 }
 
 // FamilyName returns a column family's name, or failing that its number.
-func FamilyName(families map[uint32]format.Family, id uint32) string {
+func FamilyName(families map[uint32]dbdir.Family, id uint32) string {
 	if name := families[id].Name; name != "" {
 		return words.Safe(name)
 	}

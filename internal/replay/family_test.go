@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 func newState(rule format.Replay, until uint64) *State {
@@ -62,7 +63,7 @@ func TestRules(t *testing.T) {
 	}
 	falling := []format.Entry{record(9, op(format.Put, "a", "9"), op(format.Delete, "b", "")), record(1, op(format.Put, "a", "1"), op(format.Put, "b", "1"))}
 	stamped := newState(format.LastWins, Latest)
-	stamped.Families = map[uint32]format.Family{0: {TimestampSize: 8}}
+	stamped.Families = map[uint32]dbdir.Family{0: {TimestampSize: 8}}
 	stamp := func(n byte) string { return string(n) + strings.Repeat("\x00", 7) }
 	for want, c := range map[string]struct {
 		state   *State

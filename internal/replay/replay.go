@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/scan"
@@ -27,7 +28,7 @@ type State struct {
 	HasSeq     bool
 	// HasKeys says that some log is a key-value log.
 	HasKeys  bool
-	Families map[uint32]format.Family
+	Families map[uint32]dbdir.Family
 
 	until    uint64
 	rule     format.Replay
@@ -41,10 +42,10 @@ type State struct {
 // Replay reads logs, one after another, up to and including the sequence until.
 func Replay(ctx context.Context, logs []*source.Log, o scan.Options, until uint64) (*State, []*diagnose.Report) {
 	s := &State{
-		until: until, Families: map[uint32]format.Family{}, families: map[uint32]*family{},
+		until: until, Families: map[uint32]dbdir.Family{}, families: map[uint32]*family{},
 		tables: map[tableID]*Table{}, prepared: map[string][]format.Op{}, ignored: map[string]int64{},
 	}
-	var refused *format.Layout
+	var refused *dbdir.Layout
 	reports, _ := diagnose.ExamineAll(ctx, logs, o, true, io.Discard, func(log *source.Log, _ io.Writer) diagnose.Reading {
 		if log.Layout != nil && log.Layout == refused {
 			return diagnose.Reading{} // once is enough

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 )
 
@@ -13,7 +14,7 @@ import (
 // file or directory at path.
 func (db *Database) CheckAside(path string, isDir bool) error {
 	for _, dir := range db.watchedDirs() {
-		name, inside := publish.Within(dir, path)
+		name, inside := paths.Within(dir, path)
 		first, _, deeper := strings.Cut(name, string(filepath.Separator))
 		if inside && (name == "." || (!deeper || !publish.Exists(filepath.Join(dir, first))) && db.Format.Notices(first, isDir || deeper)) {
 			return fmt.Errorf("%s lies where %s would replay it or trip over it; choose a place outside %s", path, db.Layout().Engine, dir)
@@ -29,7 +30,7 @@ func (db *Database) watchedDirs() []string {
 		dirs = append(dirs, filepath.Dir(path))
 	}
 	if outer := db.Outer(); outer != nil {
-		dirs = slices.Concat(dirs, []string{filepath.Dir(publish.Resolved(db.Path)), outer.Path}, outer.Layout().Owned)
+		dirs = slices.Concat(dirs, []string{filepath.Dir(paths.Resolved(db.Path)), outer.Path}, outer.Layout().Owned)
 		for _, path := range outer.Paths() {
 			dirs = append(dirs, filepath.Dir(path))
 		}
@@ -40,7 +41,7 @@ func (db *Database) watchedDirs() []string {
 // ContinuesIn returns the outer database in which later logs follow this one's, or nil.
 func (db *Database) ContinuesIn() *Database {
 	if outer := db.Outer(); outer != nil {
-		if last := outer.Find(publish.Resolved(db.Live[len(db.Live)-1].Path)); last != nil && last.Stream != nil && !last.Newest {
+		if last := outer.Find(paths.Resolved(db.Live[len(db.Live)-1].Path)); last != nil && last.Stream != nil && !last.Newest {
 			return outer
 		}
 	}

@@ -9,15 +9,15 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/publish"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/paths"
 )
 
 // A Database is a recognised directory and its logs.
 type Database struct {
-	format.Database
+	dbdir.Database
 	Path   string
-	Format format.Format
+	Format dbdir.Engine
 
 	Live, Control, Obsolete []*Log
 	byPath                  map[string]*Log
@@ -26,11 +26,11 @@ type Database struct {
 	Outer func() *Database
 }
 
-func (r *Resolver) newDatabase(ctx context.Context, path string, f format.Format, opened format.Database) *Database {
+func (r *Resolver) newDatabase(ctx context.Context, path string, f dbdir.Engine, opened dbdir.Database) *Database {
 	layout := opened.Layout()
 	db := &Database{Database: opened, Path: path, Format: f, byPath: map[string]*Log{}}
 	db.Outer = sync.OnceValue(func() *Database { return r.outer(ctx, db) })
-	add := func(to *[]*Log, file format.File) *Log {
+	add := func(to *[]*Log, file dbdir.File) *Log {
 		log := &Log{File: file, Layout: layout, resolver: r, owner: f, vouched: !layout.Loose, optional: layout.Loose}
 		*to = append(*to, log)
 		db.byPath[filepath.Clean(file.Path)] = log
@@ -55,10 +55,10 @@ func (r *Resolver) newDatabase(ctx context.Context, path string, f format.Format
 
 func (r *Resolver) outer(ctx context.Context, db *Database) (outermost *Database) {
 	const levels = 2 // from a region to its root, and on to the data directory
-	dir := publish.Resolved(db.Path)
+	dir := paths.Resolved(db.Path)
 	for i := 0; i < levels && len(db.Live) > 0; i++ {
 		dir = filepath.Dir(dir)
-		if outer, err := r.Open(ctx, dir); err == nil && outer.Find(publish.Resolved(db.Live[0].Path)) != nil && outer.Path != publish.Resolved(db.Path) {
+		if outer, err := r.Open(ctx, dir); err == nil && outer.Find(paths.Resolved(db.Live[0].Path)) != nil && outer.Path != paths.Resolved(db.Path) {
 			outermost = outer
 		}
 	}

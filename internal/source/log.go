@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -15,9 +16,9 @@ var ErrIgnored = errors.New("ignored")
 
 // A Log is one file to read.
 type Log struct {
-	format.File
-	Layout *format.Layout // nil for a file that stands alone
-	Stream *format.Stream // nil unless the log is live in a database
+	dbdir.File
+	Layout *dbdir.Layout // nil for a file that stands alone
+	Stream *dbdir.Stream // nil unless the log is live in a database
 
 	Newest    bool // no log follows it in its stream
 	Continued bool // the next file takes over from it, so it may end torn

@@ -13,7 +13,8 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/publish"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
@@ -52,9 +53,9 @@ func (r *Resolver) Resolve(ctx context.Context, path string) (*Target, error) {
 		return nil, err
 	}
 	if path == Stdin && r.Stdin != nil {
-		return &Target{Path: path, Logs: []*Log{{File: format.File{Path: path}, resolver: r, Newest: true, piped: true}}}, nil
+		return &Target{Path: path, Logs: []*Log{{File: dbdir.File{Path: path}, resolver: r, Newest: true, piped: true}}}, nil
 	}
-	path = publish.Joinable(path)
+	path = paths.Joinable(path)
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, Blame(path, err)
@@ -70,7 +71,7 @@ func (r *Resolver) Resolve(ctx context.Context, path string) (*Target, error) {
 }
 
 func (r *Resolver) resolveFile(ctx context.Context, path string) *Target {
-	log := &Log{File: format.File{Path: path}, resolver: r, Newest: true, named: true}
+	log := &Log{File: dbdir.File{Path: path}, resolver: r, Newest: true, named: true}
 	t := &Target{Path: path, Logs: []*Log{log}}
 	if db := r.parent(ctx, path); db != nil {
 		if known := db.Find(path); known != nil {
@@ -86,13 +87,13 @@ func (r *Resolver) resolveFile(ctx context.Context, path string) *Target {
 // Home returns the path by which a file's database knows it. That is path itself,
 // unless it is a link from outside to one of the database's logs.
 func (r *Resolver) Home(ctx context.Context, path string) string {
-	path = publish.Joinable(path)
+	path = paths.Joinable(path)
 	belongs := func(path string) bool {
 		db := r.parent(ctx, path)
 		return db != nil && db.Find(path) != nil && len(db.Control)+len(db.Live) > 1 && !db.Layout().Loose
 	}
-	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSymlink != 0 && !belongs(path) && belongs(publish.Resolved(path)) {
-		return publish.Resolved(path)
+	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSymlink != 0 && !belongs(path) && belongs(paths.Resolved(path)) {
+		return paths.Resolved(path)
 	}
 	return path
 }
@@ -113,7 +114,7 @@ func (r *Resolver) parent(ctx context.Context, path string) *Database {
 
 // Open reads a directory as a database, as it is now.
 func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
-	path = publish.Joinable(path)
+	path = paths.Joinable(path)
 	all, err := os.ReadDir(path)
 	if err != nil {
 		return nil, Blame(path, err)
@@ -125,8 +126,9 @@ func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
 		return nil, err
 	}
 	var loose *Database
-	for _, f := range candidates {
-		dir := format.Directory{Path: path, Entries: entries, Certain: r.Format != "", Read: r.readFunc(ctx, f)}
+	for _, candidate := range candidates {
+		f := dbdir.Of(candidate)
+		dir := dbdir.Directory{Path: path, Entries: entries, Certain: r.Format != "", Read: r.readFunc(ctx, f)}
 		if opened := f.Open(dir); opened != nil {
 			db := r.newDatabase(ctx, path, f, opened)
 			if i := slices.IndexFunc(all, func(e fs.DirEntry) bool { return isSpecial(e) && f.Notices(e.Name(), false) }); i >= 0 {
@@ -177,10 +179,10 @@ func Names(formats []format.Format) []string {
 }
 
 // readFunc lets a format read the files that describe its directory.
-func (r *Resolver) readFunc(ctx context.Context, owner format.Format) format.ReadFunc {
+func (r *Resolver) readFunc(ctx context.Context, owner format.Format) dbdir.ReadFunc {
 	// The user's --payload is about the logs, not about these.
 	plain := &Resolver{Formats: r.Formats}
-	return func(f format.File, visit func(format.Event) bool) error {
+	return func(f dbdir.File, visit func(dbdir.Event) bool) error {
 		file, err := (&Log{File: f, resolver: plain, owner: owner, vouched: true}).Open()
 		if err != nil {
 			return err
@@ -190,7 +192,7 @@ func (r *Resolver) readFunc(ctx context.Context, owner format.Format) format.Rea
 			if err != nil {
 				return Blame(f.Path, err)
 			}
-			event := format.Event{Offset: s.Off, Length: s.Len, Entry: s.Entry, Unsupported: s.Unsupported != nil}
+			event := dbdir.Event{Offset: s.Off, Length: s.Len, Entry: s.Entry, Unsupported: s.Unsupported != nil}
 			if s.Kind == scan.Damage {
 				event.Fault, event.Corrected = s.Damage.Fault, s.Damage.Corrected
 			} else if s.Entry == nil {

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"sync"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/scan"
@@ -19,7 +19,7 @@ type Stats struct {
 	Streams []Sequences
 	// The bytes that are no records. With Records.Bytes they add up to the files' size.
 	Meta, Padding, Stale, Damage int64
-	FamilyNames                  map[uint32]format.Family
+	FamilyNames                  map[uint32]dbdir.Family
 }
 
 // A File is one log's part.
@@ -48,7 +48,7 @@ func Collect(ctx context.Context, logs []*source.Log, o scan.Options, cells int,
 		return diagnose.Reading{Prepare: func(*scan.File, *scan.Options) (diagnose.Visitor, error) { return f.visit, nil }}
 	})
 
-	s := &Stats{FamilyNames: map[uint32]format.Family{}}
+	s := &Stats{FamilyNames: map[uint32]dbdir.Family{}}
 	for i, r := range reports {
 		f := byLog[r.Log]
 		s.Files = append(s.Files, File{r, f.picture})

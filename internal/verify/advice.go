@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/waltool/waltool/internal/diagnose"
+	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/words"
@@ -82,7 +83,7 @@ func (v *Verifier) choices(r *result, command []string) {
 func OutName(t *source.Target) string {
 	path := filepath.Clean(t.Path)
 	if base := filepath.Base(path); base == "." || base == ".." {
-		path = publish.Resolved(path)
+		path = paths.Resolved(path)
 	}
 	const tries = 100
 	for n := range tries {

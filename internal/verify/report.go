@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/words"
@@ -47,7 +47,7 @@ func (v *Verifier) findings(r *result) {
 		for _, note := range report.Notes {
 			if !said[note] {
 				said[note] = true
-				v.Page.Finding(format.Finding{Path: report.Path, Code: "file-note", Message: note})
+				v.Page.Finding(dbdir.Finding{Path: report.Path, Code: "file-note", Message: note})
 			}
 		}
 	}
@@ -123,4 +123,4 @@ func (v *Verifier) forecast(r *result) {
 	}
 }
 
-func unmendable(f format.Finding) bool { return f.Error && len(f.Fix) == 0 }
+func unmendable(f dbdir.Finding) bool { return f.Error && len(f.Fix) == 0 }

@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
@@ -49,8 +49,8 @@ func (s *Summary) add(other Summary) {
 type result struct {
 	*source.Target
 	reports, live []*diagnose.Report
-	findings      []format.Finding
-	verdicts      []format.Verdict
+	findings      []dbdir.Finding
+	verdicts      []dbdir.Verdict
 	choices       []diagnose.Choice
 	warnings      []string
 	summary       Summary
@@ -88,7 +88,7 @@ func (v *Verifier) Unreadable(path string, err error) {
 	v.Fail(err)
 	v.Summary.add(Summary{Status: diagnose.Unreadable, Verdict: diagnose.Unreadable})
 	if v.Page.JSON {
-		v.fileLine(&diagnose.Report{Outcome: format.Outcome{Path: path}, Err: err, Log: &source.Log{}})
+		v.fileLine(&diagnose.Report{Outcome: dbdir.Outcome{Path: path}, Err: err, Log: &source.Log{}})
 	}
 }
 

@@ -19,11 +19,11 @@ func Number(n int64) string {
 }
 
 // Count writes n with a noun that takes an s in the plural.
-func Count(n int64, noun string) string {
+func Count[N int | int64](n N, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
-	return Number(n) + " " + noun
+	return Number(int64(n)) + " " + noun
 }
 
 // Size writes a number of bytes in the largest unit that fits.

@@ -4,21 +4,15 @@ import (
 	"fmt"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // Mode names the only way in which these engines open a directory.
 const Mode = "default"
 
-// Count returns n with a regular noun: "1 record", "2 records".
-func Count[N int | int64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // Intact counts the intact records of all logs.
-func Intact(outcomes []format.Outcome) (n int64) {
+func Intact(outcomes []dbdir.Outcome) (n int64) {
 	for i := range outcomes {
 		n += outcomes[i].Intact
 	}
@@ -26,7 +20,7 @@ func Intact(outcomes []format.Outcome) (n int64) {
 }
 
 // Behind counts the intact records behind the first damage in a log.
-func Behind(o *format.Outcome) int64 {
+func Behind(o *dbdir.Outcome) int64 {
 	if len(o.Losses) == 0 {
 		return 0
 	}
@@ -35,22 +29,22 @@ func Behind(o *format.Outcome) int64 {
 
 // Opens is the verdict on an engine that starts and, without a word, drops so
 // many of the intact records. Why it does is said only if there are any.
-func Opens(outcomes []format.Outcome, drops int64, why string) format.Verdict {
+func Opens(outcomes []dbdir.Outcome, drops int64, why string) dbdir.Verdict {
 	intact := Intact(outcomes)
-	message := "opens, and replays " + Count(intact, "record")
+	message := "opens, and replays " + words.Count(intact, "record")
 	if drops > 0 {
-		message = fmt.Sprintf("opens, but silently drops %d of %s: %s", drops, Count(intact, "intact record"), why)
+		message = fmt.Sprintf("opens, but silently drops %d of %s: %s", drops, words.Count(intact, "intact record"), why)
 	}
-	return format.Verdict{Mode: Mode, Opens: true, Drops: drops, Message: message}
+	return dbdir.Verdict{Mode: Mode, Opens: true, Drops: drops, Message: message}
 }
 
 // Refuses is the verdict on an engine that does not start.
-func Refuses(message string) format.Verdict { return format.Verdict{Mode: Mode, Message: message} }
+func Refuses(message string) dbdir.Verdict { return dbdir.Verdict{Mode: Mode, Message: message} }
 
 // EarlyTears points out the torn logs of one stream that are not its newest.
 // The findings are notes, as each tear counts as damage already.
-func EarlyTears(outcomes []format.Outcome) []format.Finding {
-	var findings []format.Finding
+func EarlyTears(outcomes []dbdir.Outcome) []dbdir.Finding {
+	var findings []dbdir.Finding
 	for i := range len(outcomes) - 1 {
 		losses := outcomes[i].Losses
 		if len(losses) == 0 || losses[len(losses)-1].Fault != format.Short {
@@ -60,28 +54,28 @@ func EarlyTears(outcomes []format.Outcome) []format.Finding {
 		if Intact(outcomes[i+1:]) == 0 {
 			message = "this log ends inside a record and the newer logs are empty, which is what a full disk leaves"
 		}
-		findings = append(findings, format.Finding{Path: outcomes[i].Path, Code: "torn-not-newest", Message: message})
+		findings = append(findings, dbdir.Finding{Path: outcomes[i].Path, Code: "torn-not-newest", Message: message})
 	}
 	return findings
 }
 
 // Stray is the error for a name that keeps an engine from starting.
-func Stray(path, message string) format.Finding {
-	return format.Finding{
+func Stray(path, message string) dbdir.Finding {
+	return dbdir.Finding{
 		Path: path, Code: "stray-name", Error: true, Message: message,
-		Fix: []format.Edit{{Path: path, Action: format.SetAside}},
+		Fix: []dbdir.Edit{{Path: path, Action: dbdir.SetAside}},
 	}
 }
 
 // Unlisted is the error for a directory whose entries cannot be read.
-func Unlisted(path string, err error) format.Finding {
-	return format.Finding{
+func Unlisted(path string, err error) dbdir.Finding {
+	return dbdir.Finding{
 		Path: path, Code: "directory-unreadable", Error: true,
 		Message: fmt.Sprintf("the logs in this directory cannot be listed: %v", err),
 	}
 }
 
 // EndsDamaged reports whether there is damage behind a log's last record.
-func EndsDamaged(o *format.Outcome) bool {
+func EndsDamaged(o *dbdir.Outcome) bool {
 	return len(o.Losses) > 0 && o.Losses[len(o.Losses)-1].RecordsBefore >= o.Records
 }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 const headSize = 128 << 10
@@ -44,8 +45,8 @@ func List(dir string) ([]Entry, error) {
 }
 
 // Files returns the logs as a layout lists them.
-func Files(logs []Entry) []format.File {
-	files := make([]format.File, len(logs))
+func Files(logs []Entry) []dbdir.File {
+	files := make([]dbdir.File, len(logs))
 	for i, log := range logs {
 		files[i].Path = log.Path
 	}
@@ -90,8 +91,8 @@ func Claim(f format.Format, logs []Entry, certain bool) (claimed, loose bool) {
 }
 
 // Read visits the log at path as one of the format f.
-func Read(read format.ReadFunc, f format.Format, path string, visit func(format.Event) bool) error {
-	return read(format.File{Path: path, Detect: func(head []byte, h format.Hint) format.Match {
+func Read(read dbdir.ReadFunc, f format.Format, path string, visit func(dbdir.Event) bool) error {
+	return read(dbdir.File{Path: path, Detect: func(head []byte, h format.Hint) format.Match {
 		h.Payload, h.Certain = format.Auto, true
 		return f.Detect(head, h)
 	}}, visit)

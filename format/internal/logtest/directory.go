@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // Files maps paths with slashes to their content.
@@ -26,14 +27,14 @@ func (files Files) Create(t testing.TB) string {
 }
 
 // Open lets f recognise a directory.
-func Open(t testing.TB, f format.Format, dir string) format.Database {
+func Open(t testing.TB, f format.Format, dir string) dbdir.Database {
 	t.Helper()
 	entries, err := os.ReadDir(dir)
 	Must(t, err)
-	return f.Open(format.Directory{Path: dir, Entries: entries, Read: read})
+	return dbdir.Of(f).Open(dbdir.Directory{Path: dir, Entries: entries, Read: read})
 }
 
-func read(file format.File, visit func(format.Event) bool) error {
+func read(file dbdir.File, visit func(dbdir.Event) bool) error {
 	log, err := os.ReadFile(file.Path)
 	if err != nil {
 		return err
@@ -47,9 +48,9 @@ func read(file format.File, visit func(format.Event) bool) error {
 }
 
 // Assess reads the live logs of db, and returns all findings and the verdict.
-func Assess(t testing.TB, f format.Format, db format.Database) ([]format.Finding, format.Verdict) {
+func Assess(t testing.TB, f format.Format, db dbdir.Database) ([]dbdir.Finding, dbdir.Verdict) {
 	t.Helper()
-	var outcomes []format.Outcome
+	var outcomes []dbdir.Outcome
 	for _, stream := range db.Layout().Streams {
 		for _, file := range stream.Files {
 			outcomes = append(outcomes, outcome(t, f, file.Path))
@@ -59,16 +60,16 @@ func Assess(t testing.TB, f format.Format, db format.Database) ([]format.Finding
 	return slices.Concat(db.Layout().Findings, a.Findings), a.Verdicts[0]
 }
 
-func outcome(t testing.TB, f format.Format, path string) format.Outcome {
+func outcome(t testing.TB, f format.Format, path string) dbdir.Outcome {
 	t.Helper()
 	log, err := os.ReadFile(path)
 	Must(t, err)
 	c := f.Detect(log, format.Hint{Name: filepath.Base(path), Certain: true}).Codec
-	o := format.Outcome{Path: path, Size: int64(len(log)), Traits: c.Traits()}
+	o := dbdir.Outcome{Path: path, Size: int64(len(log)), Traits: c.Traits()}
 	for _, event := range Events(c, log) {
 		e := event.Entry
 		if e == nil {
-			o.Losses = append(o.Losses, format.Loss{
+			o.Losses = append(o.Losses, dbdir.Loss{
 				Offset: event.Offset, Length: event.Length, At: event.Offset, Fault: event.Fault, RecordsBefore: o.Records,
 			})
 			continue
@@ -83,7 +84,7 @@ func outcome(t testing.TB, f format.Format, path string) format.Outcome {
 
 // Names returns the paths of the live logs below dir, with spaces between them
 // and a bar between streams.
-func Names(dir string, db format.Database) string {
+func Names(dir string, db dbdir.Database) string {
 	var streams []string
 	for _, stream := range db.Layout().Streams {
 		var names []string

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -70,18 +71,18 @@ func Changed(log []byte, offset int, b ...byte) []byte {
 }
 
 // Events returns the records and the damage of a log. The entries are its own.
-func Events(c format.Codec, log []byte) []format.Event {
-	var events []format.Event
+func Events(c format.Codec, log []byte) []dbdir.Event {
+	var events []dbdir.Event
 	for span, err := range scan.Scan(context.Background(), bytes.NewReader(log), c, scan.Options{Jobs: 1}) {
 		switch {
 		case err != nil:
-			return append(events, format.Event{Fault: format.Unreadable})
+			return append(events, dbdir.Event{Fault: format.Unreadable})
 		case span.Kind == scan.Damage:
-			events = append(events, format.Event{Offset: span.Off, Length: span.Len, Fault: span.Damage.Fault})
+			events = append(events, dbdir.Event{Offset: span.Off, Length: span.Len, Fault: span.Damage.Fault})
 		case span.Kind == scan.Record:
 			e := new(format.Entry)
 			unsupported := c.Decode(format.Record{Body: bytes.Clone(span.Record.Body)}, e) != nil
-			events = append(events, format.Event{Offset: span.Off, Length: span.Len, Entry: e, Unsupported: unsupported})
+			events = append(events, dbdir.Event{Offset: span.Off, Length: span.Len, Entry: e, Unsupported: unsupported})
 		}
 	}
 	return events

@@ -38,7 +38,7 @@ func Frames(framer format.Framer, head []byte, thorough bool) iter.Seq2[int, for
 			if !found && !thorough {
 				return
 			}
-			if f.Fault == format.Checksum {
+			if f.Fault == format.BadChecksum {
 				credit -= f.Len
 			}
 			at += max(1, wire.LeadingZeros(head[at:])-framer.Traits().HeaderSize)

@@ -1,6 +1,12 @@
-package format
+// Package dbdir is the vocabulary in which a format describes a database's directory:
+// its logs, what is wrong with them as a set, and what the engine will do about it.
+package dbdir
 
-import "io/fs"
+import (
+	"io/fs"
+
+	"github.com/waltool/waltool/format"
+)
 
 // A Directory is a place that may hold a database.
 type Directory struct {
@@ -19,9 +25,9 @@ type ReadFunc func(f File, visit func(Event) bool) error
 // An Event is a record or a damaged place.
 type Event struct {
 	Offset, Length int64
-	Entry          *Entry // borrowed; nil for damage
-	Unsupported    bool   // the entry holds an unknown tag, and is incomplete
-	Fault          Fault
+	Entry          *format.Entry // borrowed; nil for damage
+	Unsupported    bool          // the entry holds an unknown tag, and is incomplete
+	Fault          format.Fault
 	Corrected      bool // of damage: one byte was wrong, and its record follows
 }
 
@@ -33,7 +39,7 @@ type Database interface {
 	// outcome for each file of the layout's streams, in order.
 	Assess(outcomes []Outcome) Assessment
 	// Place says where a new record must go for the engine to see it.
-	Place(s Settings) (Placement, error)
+	Place(s format.Settings) (Placement, error)
 	// Trim lists the logs that the engine no longer needs, or says why that
 	// cannot be known. flushed maps tables to their flushed sequences.
 	Trim(flushed map[uint64]uint64) ([]Spare, error)
@@ -62,8 +68,8 @@ type Layout struct {
 
 // A Stream is files that the engine replays one after another.
 type Stream struct {
-	Name  string // for people: "region 3"; empty if there is only one
-	Attrs []Attr // true of all its records, such as "region"
+	Name  string        // for people: "region 3"; empty if there is only one
+	Attrs []format.Attr // true of all its records, such as "region"
 	Files []File
 }
 
@@ -71,9 +77,9 @@ type Stream struct {
 type File struct {
 	Path string
 	// Detect, if set, stands in for the format's: it knows the neighbours.
-	Detect func(head []byte, h Hint) Match
+	Detect func(head []byte, h format.Hint) format.Match
 	// Extent is what the engine demands of a rewritten file.
-	Extent Extent
+	Extent format.Extent
 	// Overlaps says that this file continues the one before it, which may end
 	// torn, and that the engine skips the records that it repeats.
 	Overlaps bool
@@ -124,7 +130,7 @@ const (
 type Outcome struct {
 	Path    string
 	Size    int64
-	Traits  Traits
+	Traits  format.Traits
 	Records int64
 	// Intact counts the records whose bytes are whole, wherever they lie.
 	Intact            int64
@@ -141,7 +147,7 @@ type Outcome struct {
 type Loss struct {
 	Offset, Length int64
 	At             int64 // the frame in which Fault was seen
-	Fault          Fault
+	Fault          format.Fault
 	RecordsBefore  int64 // in this file
 }
 

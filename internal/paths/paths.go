@@ -1,4 +1,5 @@
-package publish
+// Package paths compares paths as the file system does, through links and "..".
+package paths
 
 import (
 	"os"
