@@ -15,8 +15,10 @@ type Entry struct {
 	// Form says which of Ops, Attrs and Payload hold the whole record.
 	Form Form
 
-	Ops   []Op
-	Attrs []Attr // such as "table", "timestamp", "value", "kind" and "count"
+	Ops []Op
+	// MoreOps is set if MaxOps has cut Ops short; [Entry.AllOps] then yields them all.
+	MoreOps OpPages
+	Attrs   []Attr // such as "table", "timestamp", "value", "kind" and "count"
 	// Items yields the parts of a record that has no operations, or is nil. There
 	// can be millions, so each is made when asked for, and holds until the next.
 	Items iter.Seq[Item]
@@ -30,6 +32,9 @@ type Entry struct {
 	Brief bool
 	// Limit bounds the size after decompression. 0 means no bound.
 	Limit int
+	// MaxOps, if above 0, lets Decode keep only so many operations in Ops. An Op
+	// takes 80 bytes of memory, and as little as one of a record.
+	MaxOps int
 	// Scratch is Decode's to reuse.
 	Scratch []byte
 }
@@ -47,7 +52,28 @@ const (
 // Reset empties e and keeps its memory.
 func (e *Entry) Reset(form Form, payload []byte) {
 	e.Seq, e.HasSeq, e.Uses, e.Meta, e.Form = 0, false, 0, false, form
-	e.Ops, e.Attrs, e.Items, e.Payload = e.Ops[:0], e.Attrs[:0], nil, payload
+	e.Ops, e.MoreOps, e.Attrs, e.Items, e.Payload = e.Ops[:0], nil, e.Attrs[:0], nil, payload
+}
+
+// OpPages returns some operations, which hold until the next call, and the place of
+// those that follow. The first place is 0, and so is the one behind the last.
+type OpPages func(place int) (ops []Op, next int)
+
+// AllOps yields Ops, and then MoreOps.
+func (e *Entry) AllOps() iter.Seq[*Op] {
+	return func(yield func(*Op) bool) {
+		for ops, place, more := e.Ops, 0, e.MoreOps != nil; ; more = place != 0 {
+			for i := range ops {
+				if !yield(&ops[i]) {
+					return
+				}
+			}
+			if !more {
+				return
+			}
+			ops, place = e.MoreOps(place)
+		}
+	}
 }
 
 // AllItems is Items, but never nil.

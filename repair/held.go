@@ -8,9 +8,8 @@ import (
 
 // held is the records of a run, waiting for their turn at the writer.
 type held struct {
-	splicer bulk.Splicing // the writer, if it has that ability
-	pieces  []piece
-	bytes   []byte
+	pieces []piece
+	bytes  []byte
 }
 
 // A piece is the next bytes, up to end: one record's body, or the frames of many.
@@ -23,26 +22,35 @@ type piece struct {
 func (h *held) Reset() { h.pieces, h.bytes = h.pieces[:0], h.bytes[:0] }
 
 func (h *held) Add(s *scan.Span) {
-	if s.Kind != scan.Record {
-		return
-	}
-	if s.Frame == nil || h.splicer == nil {
+	if s.Kind == scan.Record {
 		h.bytes = append(h.bytes, s.Record.Body...)
 		h.pieces = append(h.pieces, piece{end: len(h.bytes), recordType: s.Record.Type})
-		return
 	}
-	if n := len(h.pieces); n == 0 || !h.pieces[n-1].framed {
-		h.pieces = append(h.pieces, piece{framed: true})
+}
+
+// heldFrames is held for a writer that can splice.
+type heldFrames struct{ held }
+
+func (h *heldFrames) AddFrames(frames []byte) {
+	h.bytes = append(h.bytes, frames...)
+	h.pieces = append(h.pieces, piece{end: len(h.bytes), framed: true})
+}
+
+// A copier is either kind of digest.
+type copier interface{ copyTo(w format.Writer) error }
+
+func newHeld(w format.Writer) scan.Digest {
+	if _, splices := w.(bulk.Splicing); splices {
+		return &heldFrames{}
 	}
-	h.bytes = append(h.bytes, s.Frame...)
-	h.pieces[len(h.pieces)-1].end = len(h.bytes)
+	return &held{}
 }
 
 func (h *held) copyTo(w format.Writer) (err error) {
 	for i, start := 0, 0; i < len(h.pieces) && err == nil; i++ {
 		p := h.pieces[i]
 		if p.framed {
-			err = h.splicer.Splice(h.bytes[start:p.end])
+			err = w.(bulk.Splicing).Splice(h.bytes[start:p.end])
 		} else {
 			err = w.Copy(format.Record{Body: h.bytes[start:p.end], Type: p.recordType})
 		}

@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
@@ -64,15 +63,14 @@ func (w *rewriting) prepare(file *scan.File, o *scan.Options) (diagnose.Visitor,
 	if w.step.empty {
 		return w.drop, nil
 	}
-	splicer, _ := w.writer.(bulk.Splicing)
-	o.NewDigest = func() scan.Digest { return &held{splicer: splicer} }
+	o.NewDigest = func() scan.Digest { return newHeld(w.writer) }
 	return w.keep, nil
 }
 
 func (w *rewriting) keep(s *scan.Span) error {
 	switch s.Kind {
 	case scan.Run:
-		return s.Digest.(*held).copyTo(w.writer)
+		return s.Digest.(copier).copyTo(w.writer)
 	case scan.Record, scan.Meta:
 		return w.writer.Copy(s.Record)
 	case scan.Damage:

@@ -156,12 +156,19 @@ func (f *File) tail(head []byte) []byte {
 	return tail[:n]
 }
 
-// Spans scans the file.
+// Spans scans the file. A stream or a gzipped file gives an error the second time.
 func (f *File) Spans(ctx context.Context, o Options) iter.Seq2[*Span, error] {
 	if f.Bytes != nil {
 		return Scan(ctx, f.Bytes, f.Codec, o)
 	}
-	return Scan(ctx, f.stream, f.Codec, o)
+	return func(yield func(*Span, error) bool) {
+		stream := f.stream
+		if f.stream = nil; stream == nil {
+			yield(nil, errForgotten)
+			return
+		}
+		Scan(ctx, stream, f.Codec, o)(yield)
+	}
 }
 
 // Refresh takes in what was added to the file since Open, or since the last call.

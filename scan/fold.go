@@ -35,7 +35,8 @@ type folder struct {
 	decoded   int
 	padding   Span
 
-	skimming bulk.Skimming // nil unless records are only counted, and the codec can
+	skimming bulk.Skimming // nil unless the codec has that ability
+	frames   []byte        // a copy of what is skimmed for a digest
 }
 
 func newFolder(in input, c format.Codec, o Options) *folder {
@@ -43,11 +44,12 @@ func newFolder(in input, c format.Codec, o Options) *folder {
 	f := &folder{reader: newReader(c, &window{input: in}, o), newDigest: o.NewDigest}
 	if deferring, ok := c.(bulk.Deferring); ok {
 		f.ahead = preview{codec: deferring, ledger: bulk.NewLedger(f.traits.Polynomial)}
+		f.skimming, _ = c.(bulk.Skimming)
 	}
 	if o.NewDigest != nil {
 		f.limit = min(f.limit, chunkSize)
-	} else if f.entry.Brief = true; f.ahead.ledger != nil {
-		f.skimming, _ = c.(bulk.Skimming)
+	} else {
+		f.entry.Brief = true
 		f.foreseeing, _ = c.(bulk.Foreseeing)
 	}
 	return f
@@ -101,7 +103,7 @@ func (f *folder) extend(s *stripe, start, end int64) (off int64) {
 			off += int64(n)
 			continue
 		}
-		if f.doubt != nil || f.span.Kind != Record {
+		if f.doubt != nil || f.span.Kind != Record || f.entry.MoreOps != nil {
 			f.miss = miss{at: off, fault: format.BadPayload, end: f.span.End()} // the walker's to report
 			break
 		}
@@ -124,13 +126,15 @@ func (f *folder) extend(s *stripe, start, end int64) (off int64) {
 // skim counts the records of one frame each that follow in the same block, and
 // reports whether there were any.
 func (f *folder) skim(r *run, end int64) bool {
-	last := r.tally.last
-	if f.skimming == nil || f.span.Len > shortRecord || !r.tally.HasSeq || f.astray && f.startsBlock(r.end) {
+	collector, collects := r.digest.(bulk.Collecting)
+	if f.skimming == nil || r.digest != nil && !collects || f.span.Len > shortRecord || !r.tally.HasSeq || f.astray && f.startsBlock(r.end) {
 		return false
 	}
 	b := f.win.buf[r.end-f.win.base:]
-	b = b[:min(len(b), int(end-r.end), f.room(r.end), f.limit, smallestRead)]
-	count := f.skimming.Skim(b, f.ahead.ledger, last.next())
+	if b = b[:min(len(b), int(end-r.end), f.room(r.end), f.limit, smallestRead)]; collects {
+		f.frames = append(f.frames[:0], b...)
+	}
+	count := f.skimming.Skim(b, f.ahead.ledger, r.tally.last.next())
 	if !f.ahead.settle(b, r.end+int64(count.Size)) {
 		f.win.restart(r.end) // the ledger has written over the headers
 		return false
@@ -138,7 +142,9 @@ func (f *folder) skim(r *run, end int64) bool {
 	if count.Records == 0 {
 		return false
 	}
-	r.tally.addCount(count)
+	if r.tally.addCount(count); collects {
+		collector.AddFrames(f.frames[:count.Size])
+	}
 	r.end += int64(count.Size)
 	return true
 }

@@ -35,7 +35,7 @@ func (w *walker) thenReread(judge func() (int64, bool)) (next int64, own bool) {
 	start, astray, shifted, reach := w.span.Off, w.astray, w.shifted, w.reach
 	next, own = judge()
 	w.astray, w.shifted, w.reach = astray, shifted, reach
-	return next, own && w.read(start)
+	return next, own && w.reread(start)
 }
 
 // isLow reports whether seq belongs before the last record that was kept.
@@ -60,11 +60,14 @@ func (w *walker) follow(g *gap, start int64, inside bool) trail {
 	t := trail{start: start, firstEnd: w.span.End(), unbrokenTo: start}
 	horizon := start + lookAhead
 	if inside && g.miss.frame.Fault == format.BadChecksum {
-		horizon = g.claim // the window holds these bytes already
+		horizon = g.claim // its checksum has cost as much already
 	}
 	var last position
 	neighbour := g.claim
 	for off := start; off <= horizon && t.rival == 0 && !t.straddles && w.effort.affords(lookAhead); {
+		if off-start > w.win.holdable() {
+			w.win.seek(off)
+		}
 		if len(w.win.at(off, 1)) == 0 {
 			break
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/words"
 )
 
 func (g *gap) allZeros() bool { return g.dataEnd == g.start }
@@ -49,6 +50,9 @@ func (w *walker) emitTail(g *gap) error {
 	flaw := w.describe(g, damageEnd)
 	if !mendable && w.isTorn(g, end, ours) {
 		flaw.Fault, flaw.Message = format.Short, "the last record was not written to its end"
+	}
+	if zeros := end - damageEnd; zeros > 0 && g.dataEnd <= damageEnd && !w.traits.Preallocated {
+		flaw.Message += "; zeros follow for " + words.Count(zeros, "byte") + ", which are unused or held later records"
 	}
 	if err := w.emitDamage(flaw, damageEnd, nil); err != nil {
 		return err

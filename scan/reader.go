@@ -1,9 +1,11 @@
 package scan
 
 import (
+	"io"
 	"math"
 
 	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/bulk"
 	"github.com/waltool/waltool/internal/wire"
 )
@@ -25,14 +27,14 @@ type reader struct {
 	lenient, shifted bool
 	// astray says that a reader who skips by blocks would not be here.
 	astray bool
-	// keep holds the whole record in the window, to be read again.
-	keep bool
+	// hold is how much of a record stays in the window, to be read again.
+	hold int64
 
 	span   Span // the record, after read succeeds
 	miss   miss // the reason, after it fails
 	entry  format.Entry
 	joined []byte
-	parts  []int64 // where the frames of a split record start, if keep
+	parts  []int64 // where the frames of a split record start, if they are held
 	doubt  error   // why the record decoded only in part, or nil
 
 	// What follows only speeds a worker up.
@@ -48,7 +50,7 @@ func newReader(c format.Codec, win *window, o Options) *reader {
 	if size := r.traits.BlockSize; size > 0 {
 		r.blockSize, r.blockMask, r.lenient = size, int64(size-1), o.OnDamage == Salvage
 	}
-	r.entry.Brief, r.entry.Limit = o.Brief, o.MaxRecord
+	r.entry.Brief, r.entry.Limit, r.entry.MaxOps = o.Brief, o.MaxRecord, o.MaxOps
 	r.span.Entry = &r.entry
 	return r
 }
@@ -80,6 +82,10 @@ func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []by
 		if r.exceedsLimit(f) || !r.win.mayHold(off, f.Len) {
 			break
 		}
+		if bad, ok := r.probe(off, f.Len); ok {
+			f, b = bad, r.win.at(off, headSize)
+			break
+		}
 		b = r.win.at(off, f.Len)
 		f = r.codec.Parse(b[:min(len(b), r.reach)])
 	}
@@ -94,6 +100,17 @@ func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []by
 		f.Fault = format.Unreadable
 	}
 	return f, b
+}
+
+// probe returns the long frame at off if it is bad, without holding it: its length
+// may be the very thing that is wrong.
+func (r *reader) probe(off int64, size int) (f format.Frame, bad bool) {
+	probing, ok := r.codec.(ability.Probing)
+	if !ok || int64(size) <= r.win.holdable() {
+		return f, false
+	}
+	f, err := probing.Probe(io.NewSectionReader(r.win, off, int64(size)))
+	return f, err == nil && f.Fault != format.NoFault // the window knows what to do about an error
 }
 
 func (r *reader) exceedsLimit(f format.Frame) bool { return f.Len-r.traits.HeaderSize > r.limit }
@@ -135,7 +152,7 @@ func (r *reader) read(off int64) bool {
 		r.parts = r.parts[:0]
 		return r.fail(off, off, f)
 	}
-	s.Record, s.Frame = format.Record{Body: b[f.Head:f.Len], Type: f.Type}, b[:f.Len]
+	s.Record = format.Record{Body: b[f.Head:f.Len], Type: f.Type}
 	if f.Role != format.Full {
 		if !r.assemble(f) {
 			return false
@@ -167,12 +184,12 @@ func (r *reader) assemble(first format.Frame) bool {
 	if r.foreseeing != nil {
 		r.foreseen = r.foreseeing.Foresee(s.Record.Body, &r.entry)
 	}
-	r.joined, r.unjoined, s.Frame = r.joined[:0], 0, nil
+	r.joined, r.unjoined = r.joined[:0], 0
 	if !r.join(s.Record.Body) {
 		return r.tooLarge(s.Off)
 	}
 	for previous, at := s.Off, s.End(); ; {
-		if r.keep {
+		if at-s.Off < r.hold {
 			r.parts = append(r.parts, previous)
 		} else {
 			r.win.floor = at

@@ -62,6 +62,9 @@ type Options struct {
 	Fragments bool
 	// Brief checks records fully, but may leave out their operations and details.
 	Brief bool
+	// MaxOps, if above 0, keeps the memory for one record near its size. Its
+	// operations must then be read with [format.Entry.AllOps].
+	MaxOps int
 	// Fold lets workers turn sound records into spans of the kind Run.
 	Fold bool
 	// NewDigest, with Fold, makes the digests that see the records of runs. It is

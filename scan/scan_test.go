@@ -94,6 +94,14 @@ func TestDamage(t *testing.T) {
 	}
 }
 
+func TestZerosBehindATornRecordAreMentioned(t *testing.T) {
+	log := logOf(t, format.Batch, 1, 100, nil)
+	clear(log.Bytes[small+12:])
+	if damage := log.Scan(t, scan.Options{}).Of(scan.Damage); len(damage) != 1 || !strings.Contains(damage[0].Flaw.Message, "zeros follow for 2,352 bytes") {
+		t.Fatalf("%+v", damage)
+	}
+}
+
 func TestSkippedRecordsAreDamageToTheirLastByte(t *testing.T) {
 	log := logOf(t, format.Batch, 1, 5, map[uint64][]byte{5: make([]byte, 9)})
 	log.Bytes[small+20] ^= 1
@@ -272,6 +280,15 @@ func TestAScanThatCannotFinishSaysSo(t *testing.T) {
 	log := logOf(t, format.Batch, 1, 20, nil)
 	if err := lastError(t.Context(), shrunk{bytes.NewReader(log.Bytes)}, log.Codec, scan.Options{}); err == nil || !strings.Contains(err.Error(), "offset 480: the file shrank") {
 		t.Errorf("a file that shrinks: %v", err)
+	}
+	file, err := scan.Detect(bytes.NewBuffer(log.Bytes), all.Formats(), format.Hint{})
+	fixture.Check(t, err)
+	for turn := range 2 {
+		for _, err = range file.Spans(t.Context(), scan.Options{}) {
+		}
+		if (err != nil) != (turn == 1) {
+			t.Errorf("scan %d of a stream: %v", turn+1, err)
+		}
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

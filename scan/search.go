@@ -39,7 +39,7 @@ func (w *walker) cross(m miss) error {
 	if m.fault == format.BadPayload {
 		g.passed, g.dataEnd = m.end, m.end
 	}
-	w.keep = true
+	w.hold = w.holdFor(true)
 	found, err := w.search(g)
 	switch {
 	case err != nil:
@@ -76,6 +76,7 @@ func (w *walker) search(g *gap) (bool, error) {
 			if off, found = w.sift(off, end); !found {
 				continue
 			}
+			w.pass(g, off)
 		}
 		w.reach = w.effort.reach(off, searchReach)
 		if vouched {
@@ -98,7 +99,6 @@ func (w *walker) search(g *gap) (bool, error) {
 			continue
 		}
 		if vouched || w.lenient || !blocks {
-			w.pass(g, off)
 			return true, nil
 		}
 		g.intact, g.liveEnd, off, vouched = true, end, end, end > blockEnd
@@ -146,6 +146,6 @@ func (w *walker) head(g *gap) []byte {
 	if g.head != nil || g.miss.fault == format.BadPayload {
 		return g.head
 	}
-	b := w.win.buf[g.miss.at-w.win.base:]
+	b := w.win.at(g.miss.at, headSize)
 	return b[:min(len(b), headSize)]
 }

@@ -13,8 +13,6 @@ type Span struct {
 	Record format.Record
 	Entry  *format.Entry
 	Origin Origin
-	// Frame is the record with its header, if it is a single frame.
-	Frame []byte
 	// Unsupported says why a sound record could be decoded only in part.
 	Unsupported error
 	Fragments   []Fragment // only if Options.Fragments asks
@@ -49,6 +47,11 @@ const (
 	Run // many sound records and their trailers; only if Options.Fold asks
 )
 
+// String returns the kind's name.
+func (k Kind) String() string {
+	return [...]string{"record", "meta", "padding", "stale", "damage", "run"}[k]
+}
+
 // A PaddingKind says why bytes hold nothing.
 type PaddingKind uint8
 
@@ -60,6 +63,11 @@ const (
 	EndMarker                     // the sign that the log was closed
 )
 
+// String returns the padding's name in JSON.
+func (k PaddingKind) String() string {
+	return [...]string{"trailer", "unused", "file-header", "end-marker"}[k]
+}
+
 // An Origin says how a record was come by.
 type Origin uint8
 
@@ -69,6 +77,9 @@ const (
 	Salvaged         // whole, but where a reader that skips to the next block would miss it
 	Corrected        // one byte was wrong, and the checksum told which
 )
+
+// String returns the origin's name.
+func (o Origin) String() string { return [...]string{"intact", "salvaged", "corrected"}[o] }
 
 // A Flaw describes damage. One span covers all from the end of one record to
 // the start of the next that is kept, and its cause is the first fault in it.

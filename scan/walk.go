@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"math"
 
 	"github.com/waltool/waltool/format"
 )
@@ -75,9 +76,19 @@ func (w *walker) fileHeader() error {
 // step emits the span at the cursor, and perhaps a few more.
 func (w *walker) step() error {
 	off := w.cursor
-	w.keep, w.reach = w.options.Correct || w.options.Fragments, w.effort.reach(off, walkReach)
+	astray, shifted := w.astray, w.shifted
+	w.hold, w.reach = w.holdFor(w.options.Correct), w.effort.reach(off, walkReach)
 	if w.read(off) {
 		return w.emitRecord()
+	}
+	if w.options.Correct && w.hold != holdAll {
+		// A correction changes bytes in the window, so now it must hold them all.
+		if w.hold = holdAll; w.win.floor > off {
+			w.astray, w.shifted = astray, shifted
+			if w.reread(off) {
+				return w.emitRecord()
+			}
+		}
 	}
 	m := w.miss
 	if m.at == off && m.frame.Fault != format.NoFault {
@@ -98,6 +109,25 @@ func (w *walker) step() error {
 		}
 	}
 	return w.cross(m)
+}
+
+const holdAll = math.MaxInt64
+
+// holdFor returns how much of a record to hold, given whether it may be read again.
+func (w *walker) holdFor(again bool) int64 {
+	switch {
+	case w.options.Fragments:
+		return holdAll
+	case again:
+		return w.win.holdable()
+	}
+	return 0
+}
+
+// reread is read for an offset that the window may have dropped.
+func (w *walker) reread(off int64) bool {
+	w.win.at(off, 1)
+	return w.read(off)
 }
 
 // emit yields s as the span from the cursor to end.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"math"
 	"sync"
 	"sync/atomic"
 )
@@ -17,8 +17,8 @@ const (
 	smallestRead = 32 << 10
 	// headroom before a chunk takes the unread end of the chunk before it.
 	headroom = 64 << 10
-	// sectorSize is the unit in which a failed read is tried again.
-	sectorSize = 4096
+	// mostHeld is the most that is held of a file only to spare reading it again.
+	mostHeld = 2 << 20
 )
 
 // An input is the bytes of a log, for any number of windows.
@@ -42,11 +42,12 @@ type window struct {
 	input
 	buf   []byte
 	base  int64 // the offset of buf[0]
-	floor int64 // nothing before this is read again
+	floor int64 // what lies before this may be dropped; only a file can be read again
 	// until is how far the bytes will surely be wanted. Behind it reads start small.
 	until int64
 	ended bool
 	err   error // what ended it, if not the end of the input
+	cutBy error // what has made size less than it was
 
 	// leads marks the walker's window. It alone tries a failed read again, lets a
 	// stream forget, and shows progress.
@@ -58,11 +59,6 @@ type window struct {
 	memory   *[headroom + chunkSize]byte
 	carry    []byte // holds buf when that is too large for memory
 	carrying bool
-}
-
-type badSector struct {
-	off, end int64
-	err      error
 }
 
 // windowMemory spares a directory of small logs an allocation for each.
@@ -98,7 +94,7 @@ func (w *window) reach(off int64) {
 	if w.leads && w.stream != nil {
 		w.stream.forget(off - chunkSize) // the workers just ahead may want a little more
 	}
-	if w.progress != nil {
+	if w.progress != nil && off > w.counted {
 		w.progress.Add(off - w.counted)
 		w.counted = off
 	}
@@ -107,6 +103,9 @@ func (w *window) reach(off int64) {
 // at returns all that is held from off on: at least n bytes, unless the input ends
 // first. It invalidates the slices returned earlier.
 func (w *window) at(off int64, n int) []byte {
+	if w.floor = min(w.floor, off); off < w.base {
+		w.restart(off)
+	}
 	for w.end() < off+int64(n) && !w.ended {
 		w.advance(off + int64(n))
 	}
@@ -123,7 +122,7 @@ func (w *window) advance(goal int64) {
 	wanted := max(w.until-off, off-w.until, goal-off) + smallestRead - 1
 	end := (off + min(wanted, chunkSize)) / smallestRead * smallestRead
 	if w.size >= 0 && end >= w.size {
-		end, w.ended = max(w.size, off), true
+		end, w.ended, w.err = max(w.size, off), true, w.cutBy
 	}
 	fresh := w.extend(int(end-off), goal)
 	n, err := w.ReadAt(fresh, off)
@@ -134,12 +133,20 @@ func (w *window) advance(goal int64) {
 	if w.reach(w.end()); n == len(fresh) {
 		return
 	}
-	if w.ended = true; w.leads {
-		w.size = w.end()
-	}
-	if !errors.Is(err, io.EOF) {
+	if w.ended = true; !errors.Is(err, io.EOF) {
 		w.err = fmt.Errorf("offset %d: %w", w.end(), err)
 	}
+	if w.leads {
+		w.size, w.cutBy = w.end(), w.err
+	}
+}
+
+// holdable is how much is kept in the window for a second reading.
+func (w *window) holdable() int64 {
+	if w.stream != nil {
+		return math.MaxInt64
+	}
+	return mostHeld
 }
 
 // extend drops what lies before floor, and returns room for n more bytes behind the rest.
@@ -165,37 +172,4 @@ func (w *window) extend(n int, goal int64) []byte {
 	}
 	w.base += int64(dropped)
 	return w.buf[len(kept):]
-}
-
-// readSectors reads each sector of b by itself, to lose only those that are bad.
-func (w *window) readSectors(b []byte, off int64) (int, error) {
-	for at := 0; at < len(b); {
-		start := off + int64(at)
-		sector := b[at:min(at+sectorSize-int(start%sectorSize), len(b))]
-		n, err := w.ReadAt(sector, start)
-		if n < len(sector) && errors.Is(err, io.EOF) {
-			return at + n, errors.New("the file shrank while it was read")
-		}
-		if at += len(sector); n < len(sector) {
-			w.bad = append(w.bad, badSector{start, off + int64(at), err})
-			for i := range sector {
-				sector[i] = 0xff // zeros would pass for padding
-			}
-		}
-	}
-	return len(b), nil
-}
-
-// unreadable returns the first bad sector between two offsets, or nil.
-func (w *window) unreadable(from, to int64) *badSector {
-	i, _ := slices.BinarySearchFunc(w.bad, from, func(s badSector, from int64) int {
-		if s.end <= from {
-			return -1
-		}
-		return 1
-	})
-	if i < len(w.bad) && w.bad[i].off < to {
-		return &w.bad[i]
-	}
-	return nil
 }

@@ -18,7 +18,7 @@ func header(count byte) string {
 
 func describe(e *format.Entry) string {
 	var parts []string
-	for _, op := range e.Ops {
+	for op := range e.AllOps() {
 		parts = append(parts, fmt.Sprintf("%s/%d/%s/%s", op.Kind, op.Family, op.Key, op.Value))
 	}
 	return fmt.Sprintf("%s uses %d", strings.Join(parts, " "), e.Uses)
@@ -88,6 +88,15 @@ func FuzzDecode(f *testing.F) {
 		err, errBrief := batch.Decode(payload, d, &full), batch.Decode(payload, d, &brief)
 		if fmt.Sprint(err) != fmt.Sprint(errBrief) || full.Seq != brief.Seq || full.Uses != brief.Uses {
 			t.Fatalf("a full decoding says %v, and a brief one %v", err, errBrief)
+		}
+		paged := format.Entry{MaxOps: 1}
+		if errPaged := batch.Decode(payload, d, &paged); fmt.Sprint(err) != fmt.Sprint(errPaged) || err == nil && (describe(&paged) != describe(&full) || len(paged.Ops) > 1) {
+			t.Fatalf("in pages it is %s, %v", describe(&paged), errPaged)
+		}
+		for cut := range len(payload) + 1 {
+			if seq, uses, size := batch.Measure(payload[:cut], d); size > 0 && size == len(payload) && (err != nil || seq != full.Seq || uses != full.Uses) {
+				t.Fatalf("its first %d bytes pass for sound, and it is %s, %v", cut, describe(&full), err)
+			}
 		}
 		if err != nil || d == batch.Any {
 			return

@@ -25,10 +25,13 @@ func Decode(payload []byte, d Dialect, e *format.Entry) error {
 			return nil
 		}
 	}
-	tags, found := &meanings[d&3], uint32(0)
+	tags, found, unkept := &meanings[d&3], uint32(0), 0
 	for at := HeaderSize; at < len(payload); {
+		if e.MaxOps > 0 && len(e.Ops) == e.MaxOps && unkept == 0 {
+			unkept = at
+		}
 		m := &tags[payload[at]]
-		next := m.read(payload, at, e)
+		next := m.read(payload, at, e, !e.Brief && unkept == 0)
 		if next > len(payload) {
 			return malformed(payload, d, e, at, found)
 		}
@@ -37,7 +40,21 @@ func Decode(payload []byte, d Dialect, e *format.Entry) error {
 	if found != count {
 		return malformed(payload, d, e, len(payload), found)
 	}
+	if unkept > 0 {
+		e.MoreOps = pages(payload[unkept:], tags, e.MaxOps)
+	}
 	return nil
+}
+
+// pages reads sound operations again, so many at a time.
+func pages(ops []byte, tags *[256]meaning, size int) format.OpPages {
+	var page format.Entry
+	return func(at int) ([]format.Op, int) {
+		for page.Ops = page.Ops[:0]; at < len(ops) && len(page.Ops) < size; {
+			at = tags[ops[at]].read(ops, at, &page, true)
+		}
+		return page.Ops, at % len(ops)
+	}
 }
 
 func header(payload []byte) (seq uint64, count uint32) {
@@ -78,9 +95,9 @@ func Measure(head []byte, d Dialect) (seq uint64, uses uint32, size int) {
 	return seq, uses, at
 }
 
-// read adds to e the operation at the index start, and returns the index behind it,
-// or cutShort if it is none.
-func (m *meaning) read(payload []byte, start int, e *format.Entry) int {
+// read returns the index behind the operation at start, or cutShort if it is none.
+// With keep it adds the operation to e.
+func (m *meaning) read(payload []byte, start int, e *format.Entry, keep bool) int {
 	var family uint32
 	var key, value []byte
 	at := start + 1
@@ -99,7 +116,7 @@ func (m *meaning) read(payload []byte, start int, e *format.Entry) int {
 	if m.kind == format.BeginPrepare {
 		e.Uses = 0 // its commit takes the numbers
 	}
-	if e.Brief {
+	if !keep {
 		return at
 	}
 	added := e.AddOp(m.kind)
@@ -164,11 +181,4 @@ func str(b []byte, at int) ([]byte, int) {
 		return b[at:end], end
 	}
 	return nil, cutShort
-}
-
-// Plausible reports whether bytes that need not be whole start like a batch.
-func Plausible(start []byte) bool {
-	const maxSeq, maxCount = 1 << 56, 1 << 28
-	return len(start) >= HeaderSize &&
-		binary.LittleEndian.Uint64(start) < maxSeq && binary.LittleEndian.Uint32(start[8:]) < maxCount
 }

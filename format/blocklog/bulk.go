@@ -39,25 +39,28 @@ func (c *codec) Foresee(head []byte, e *format.Entry) (size int) {
 }
 
 func (w *writer) Splice(frames []byte) error {
-	for len(frames) > 0 {
+	// Another core has written them. Fetching all at once beats going from header to header.
+	w.spliced = append(w.spliced[:0], frames...)
+	for frames = w.spliced; len(frames) > 0; {
 		// A sync offset depends on the place, and Copy minds the rest.
 		room := w.room()
 		if w.header == syncHeader || !w.hasData || len(w.undeclared) > 0 || w.extent.Exact {
 			room = 0
 		}
+		if len(frames) <= room {
+			return w.write(frames)
+		}
 		fitting, next := 0, 0
-		for ; fitting < len(frames); fitting += next {
-			if next, _ = w.claims(frames[fitting:], w.header); fitting+next > room {
-				break
-			}
+		for ; fitting+next <= room; next, _ = w.claims(frames[fitting:], w.header) {
+			fitting += next
 		}
-		err := w.write(frames[:fitting])
-		if frames = frames[fitting:]; err == nil && len(frames) > 0 {
-			err, frames = w.Copy(format.Record{Body: frames[w.header:next]}), frames[next:]
-		}
-		if err != nil {
+		if err := w.write(frames[:fitting]); err != nil {
 			return err
 		}
+		if err := w.Copy(format.Record{Body: frames[fitting+w.header : fitting+next]}); err != nil {
+			return err
+		}
+		frames = frames[fitting+next:]
 	}
 	return nil
 }

@@ -14,6 +14,9 @@ import (
 // pebbleFirstSeq is where a new Pebble database starts to count.
 const pebbleFirstSeq = 10
 
+// someOps is the Entry.MaxOps of the batches that this package reads for itself.
+const someOps = 1 << 10
+
 // A codec holds the facts that are true of a whole file.
 type codec struct {
 	dialect Dialect
@@ -119,8 +122,13 @@ func (c *codec) decodeOther(r format.Record, e *format.Entry) error {
 		return batch.Decode(payload, c.batch, e)
 	case format.HoraeDB:
 		err := batch.Decode(payload, c.batch, e)
-		for i := range e.Ops {
-			horaedb.Describe(&e.Ops[i])
+		if describe(e.Ops); e.MoreOps != nil {
+			pages := e.MoreOps
+			e.MoreOps = func(place int) ([]format.Op, int) {
+				ops, next := pages(place)
+				describe(ops)
+				return ops, next
+			}
 		}
 		return err
 	case format.Manifest:
@@ -128,4 +136,10 @@ func (c *codec) decodeOther(r format.Record, e *format.Entry) error {
 	}
 	e.Reset(format.AsPayload, payload)
 	return nil
+}
+
+func describe(ops []format.Op) {
+	for i := range ops {
+		horaedb.Describe(&ops[i])
+	}
 }

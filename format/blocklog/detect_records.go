@@ -67,7 +67,7 @@ func (c *codec) settleCompression(head []byte, seen []sighting, records []sample
 // decodeSample calls visit with the result of decoding each whole record.
 func (c codec) decodeSample(records []sampled, payload format.Payload, visit func(*format.Entry, error)) {
 	c.payload = payload
-	ready, e := c.ready(), format.Entry{Limit: 1 << 20}
+	ready, e := c.ready(), format.Entry{Limit: 1 << 20, MaxOps: someOps}
 	for _, r := range records {
 		if !r.whole {
 			continue
@@ -94,7 +94,7 @@ func (c *codec) settlePayload(records []sampled, h format.Hint, n Neighbours) {
 	lenient.decodeSample(records, format.Batch, func(e *format.Entry, err error) {
 		whole++
 		sound += count(err == nil)
-		plausible += count(batch.Plausible(e.Payload) && e.Uses > 0 && int(e.Uses) <= len(e.Payload))
+		plausible += count(likeBatch(e.Payload) && e.Uses > 0 && int(e.Uses) <= len(e.Payload))
 		ofHoraeDB += count(err == nil && horaedb.Recognizes(e.Ops))
 	})
 	lenient.decodeSample(records, format.Manifest, func(_ *format.Entry, err error) { edits += count(err == nil) })
@@ -102,7 +102,7 @@ func (c *codec) settlePayload(records []sampled, h format.Hint, n Neighbours) {
 	case ofHoraeDB*2 > whole:
 		c.payload = format.HoraeDB
 	case n.Payload == format.Batch || sound > 0 || plausible*2 > whole:
-	case whole == 0 && (c.zstd || len(records[0].body) < batch.HeaderSize || batch.Plausible(records[0].body)):
+	case whole == 0 && (c.zstd || len(records[0].body) < batch.HeaderSize || likeBatch(records[0].body)):
 	case whole > 0 && edits == whole:
 		c.payload = format.Manifest
 	default:
@@ -139,4 +139,12 @@ func count(holds bool) int {
 		return 1
 	}
 	return 0
+}
+
+// likeBatch reports whether bytes that need not be whole start like a batch.
+func likeBatch(start []byte) bool {
+	const maxSeq, maxCount = 1 << 56, 1 << 28
+	var e format.Entry
+	_ = batch.Decode(start[:min(len(start), batch.HeaderSize)], batch.LevelDB, &e) // it leaves what it has read
+	return e.HasSeq && e.Seq < maxSeq && e.Uses < maxCount
 }

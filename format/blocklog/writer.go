@@ -10,6 +10,7 @@ import (
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/batch"
 	"github.com/waltool/waltool/internal/compress"
+	"github.com/waltool/waltool/internal/wire"
 )
 
 type writer struct {
@@ -24,12 +25,13 @@ type writer struct {
 	hasData    bool
 	last       []byte // the last record as stored, kept only for an exact extent
 
-	frame, encoded, packed []byte
-	entry                  format.Entry
+	frame, encoded, packed, spliced []byte
+	entry                           format.Entry
 }
 
 func (c *codec) NewWriter(out io.Writer, o format.WriterOptions) format.Writer {
 	w := &writer{codec: c, out: out, offset: o.Offset, extent: o.Extent, compressed: c.zstd, hasData: o.Offset > 0}
+	w.entry.MaxOps = someOps
 	w.resumeMeta(o.Meta)
 	return w
 }
@@ -46,6 +48,8 @@ func (w *writer) Append(e *format.Entry) error {
 		return fmt.Errorf("a %s log holds operations or a payload, and this record has neither", w.dialect)
 	case e.Form == format.AsOps && !w.holdsBatches():
 		return fmt.Errorf("this log's payload is %s, so it cannot hold operations", w.payload)
+	case e.Form == format.AsOps && len(e.Ops) == 0 && len(e.Payload) > 0 && !isEmptyBatch(e.Payload) || e.MoreOps != nil:
+		return errors.New("the entry's Ops are not all that it holds; give it the form AsPayload to write its Payload")
 	case e.Form == format.AsOps:
 		encoded, err := batch.Append(w.encoded[:0], dialects[w.dialect].batch, e.Seq, e.Ops...)
 		if err != nil {
@@ -66,6 +70,10 @@ func (w *writer) Append(e *format.Entry) error {
 		payload = w.packed
 	}
 	return w.Copy(format.Record{Body: payload})
+}
+
+func isEmptyBatch(payload []byte) bool {
+	return len(payload) == batch.HeaderSize && wire.AllZero(payload[8:])
 }
 
 // checkPayload keeps bytes that would be damage out of a log of batches or edits.

@@ -92,8 +92,11 @@ func (w *writer) declare(body []byte) (fresh []byte) {
 func (w *writer) declareTimestampsFor(r format.Record) error {
 	reader := *w.codec
 	reader.zstd, reader.justBatches = w.compressed, false
-	undecoded := reader.Decode(r, &w.entry) != nil
-	if !undecoded && !slices.ContainsFunc(w.entry.Ops, func(op format.Op) bool { return op.Kind.HasKey() && w.undeclared[op.Family] > 0 }) {
+	needed := reader.Decode(r, &w.entry) != nil
+	for op := range w.entry.AllOps() {
+		needed = needed || op.Kind.HasKey() && w.undeclared[op.Family] > 0
+	}
+	if !needed {
 		return nil
 	}
 	var body []byte

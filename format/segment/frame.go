@@ -3,6 +3,7 @@ package segment
 import (
 	"bytes"
 	"encoding/binary"
+	"io"
 	"math"
 
 	"github.com/waltool/waltool/format"
@@ -92,6 +93,26 @@ func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.BadChecksum}
 	}
 	return format.Frame{Len: size, Shape: shape}
+}
+
+func (c *codec) Probe(frame *io.SectionReader) (format.Frame, error) {
+	head := c.layout.head()
+	header := make([]byte, head+fieldsSize)
+	_, err := io.ReadFull(frame, header)
+	crc := c.layout.checksum(header[head:])
+	for piece := make([]byte, 64<<10); err == nil; {
+		var n int
+		n, err = frame.Read(piece)
+		crc = ieee.Update(crc, piece[:n])
+	}
+	f := c.Parse(header)
+	if f.Fault, f.Syndrome = format.NoFault, binary.BigEndian.Uint32(header[crcOffset:])^crc; f.Syndrome != 0 {
+		f.Fault = format.BadChecksum
+	}
+	if read, _ := frame.Seek(0, io.SeekCurrent); read < frame.Size() {
+		return f, err
+	}
+	return f, nil
 }
 
 func (c *codec) Skim(b []byte, ledger *bulk.Ledger, next uint64) bulk.Count {

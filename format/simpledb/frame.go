@@ -2,6 +2,8 @@ package simpledb
 
 import (
 	"encoding/binary"
+	"errors"
+	"io"
 	"math"
 
 	"github.com/waltool/waltool/format"
@@ -87,6 +89,20 @@ func (*codec) Parse(b []byte) format.Frame {
 		return format.Frame{Fault: format.Zeros}
 	}
 	return format.Frame{Len: size, Shape: shape, Fault: format.BadLength}
+}
+
+func (c *codec) Probe(frame *io.SectionReader) (format.Frame, error) {
+	var head [headerSize]byte
+	var tail [timestampSize]byte
+	_, errHead := frame.ReadAt(head[:], 0)
+	_, errTail := frame.ReadAt(tail[:], frame.Size()-timestampSize)
+	f := c.Parse(head[:])
+	if _, ok := timestampOf(tail[:]); ok {
+		f.Fault = format.NoFault
+	} else {
+		f.Fault = format.BadLength
+	}
+	return f, errors.Join(errHead, errTail)
 }
 
 // Sift passes over a put whose key and value are both empty, since any zeros

@@ -2,7 +2,11 @@
 // with a type assertion.
 package ability
 
-import "github.com/waltool/waltool/format"
+import (
+	"io"
+
+	"github.com/waltool/waltool/format"
+)
 
 // An Annotator adds to entries what only earlier records of their stream tell,
 // such as the labels of a sample's series.
@@ -49,4 +53,12 @@ type Generating interface {
 	// accepts, about as large as value. e comes with the attribute "timestamp",
 	// which is the same for all n.
 	Generate(e *format.Entry, n uint64, value []byte)
+}
+
+// Probing is the ability of a codec to judge a frame that is too long to hold on the
+// word of its header.
+type Probing interface {
+	// Probe returns what Parse would, given the bytes of which Parse has said that
+	// they are one frame.
+	Probe(frame *io.SectionReader) (format.Frame, error)
 }

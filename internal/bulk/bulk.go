@@ -28,6 +28,13 @@ type Foreseeing interface {
 	Foresee(head []byte, e *format.Entry) (size int)
 }
 
+// Collecting is the ability of a digest to do without decoded records, which lets
+// workers skim.
+type Collecting interface {
+	// AddFrames is Add for sound records of one frame each, given as those frames.
+	AddFrames(frames []byte)
+}
+
 // Splicing is the ability of a writer to take records together with their headers.
 type Splicing interface {
 	// Splice is Copy for sound records of one frame each, given as those frames.

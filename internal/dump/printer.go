@@ -60,7 +60,7 @@ func (p *printer) prepare(file *scan.File, o *scan.Options) (err error) {
 			p.printHeading()
 		}
 	}
-	o.Fragments, o.Fold = p.Style.Fragments, !p.counts()
+	o.Fragments, o.Fold, o.MaxOps = p.Style.Fragments, !p.counts(), diagnose.MaxOps
 	o.NewDigest = func() scan.Digest { return &rows{printer: p} }
 	return nil
 }
@@ -160,7 +160,7 @@ func (p *printer) printStale(ctx context.Context, s *scan.Span) error {
 	style := p.Style
 	style.Stale = true
 	view := render.NewView(style, p.subject)
-	o := scan.Options{OnDamage: scan.Salvage, From: s.Off, MaxRecord: p.Scan.MaxRecord, Fragments: style.Fragments, Jobs: 1}
+	o := scan.Options{OnDamage: scan.Salvage, From: s.Off, MaxRecord: p.Scan.MaxRecord, MaxOps: diagnose.MaxOps, Fragments: style.Fragments, Jobs: 1}
 	for old, err := range scan.Scan(ctx, io.NewSectionReader(p.file.Bytes, 0, s.End()), recycling.Stale(), o) {
 		if err != nil {
 			return source.Blame(p.log.Path, err)

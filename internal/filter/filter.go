@@ -63,10 +63,14 @@ func (f *Filter) Narrow(e *format.Entry, stream []format.Attr) bool {
 	if !f.onOps() && tableFits && regionFits {
 		return true
 	}
-	e.Ops = keep(e.Ops, func(op *format.Op) bool {
-		return f.matches(op) && (tableFits || has(op.Attrs, "table", f.Tables)) && (regionFits || has(op.Attrs, "region", f.Regions))
-	})
-	return len(e.Ops) > 0
+	wanted := opFilter{f, tableFits, regionFits}
+	if e.Ops = wanted.keep(e.Ops); e.MoreOps != nil {
+		e.MoreOps = wanted.keepOf(e.MoreOps)
+	}
+	for range e.AllOps() {
+		return true
+	}
+	return false
 }
 
 func (f *Filter) narrowItems(e *format.Entry) bool {
@@ -113,15 +117,29 @@ func has(attrs []format.Attr, name string, wanted []uint64) bool {
 	return ok && slices.Contains(wanted, attr.Num)
 }
 
+// An opFilter is what is left to ask of the operations of one record.
+type opFilter struct {
+	*Filter
+	tableFits, regionFits bool
+}
+
 // keep swaps and does not overwrite, since each element owns memory that its
 // entry reuses.
-func keep(all []format.Op, wanted func(*format.Op) bool) []format.Op {
+func (f opFilter) keep(all []format.Op) []format.Op {
 	n := 0
 	for i := range all {
-		if wanted(&all[i]) {
+		op := &all[i]
+		if f.matches(op) && (f.tableFits || has(op.Attrs, "table", f.Tables)) && (f.regionFits || has(op.Attrs, "region", f.Regions)) {
 			all[n], all[i] = all[i], all[n]
 			n++
 		}
 	}
 	return all[:n]
+}
+
+func (f opFilter) keepOf(pages format.OpPages) format.OpPages {
+	return func(place int) ([]format.Op, int) {
+		ops, next := pages(place)
+		return f.keep(ops), next
+	}
 }

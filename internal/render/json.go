@@ -92,32 +92,41 @@ func (o Object) Bytes(name string, v []byte) Object {
 
 // Array adds an array of n objects, each filled by fill.
 func (o Object) Array(name string, n int, fill func(i int, element Object)) Object {
-	o.name(name, "")
-	o.b.char('[')
+	o.openArray(name)
 	for i := range n {
-		o.separate()
-		o.b.char('{')
+		o.openElement()
 		fill(i, o)
-		o.b.char('}')
-		if i < n-1 {
-			_ = o.b.Spill() // the error is sticky
-		}
+		o.closeElement()
 	}
-	o.b.char(']')
+	o.closeArray()
 	return o
 }
 
-func (o Object) items(items iter.Seq[format.Item]) {
-	o.name("items", "")
+func (o Object) openArray(name string) {
+	o.name(name, "")
 	o.b.char('[')
+}
+
+func (o Object) openElement() {
+	o.separate()
+	o.b.char('{')
+}
+
+func (o Object) closeElement() {
+	o.b.char('}')
+	_ = o.b.Spill() // the error is sticky
+}
+
+func (o Object) closeArray() { o.b.char(']') }
+
+func (o Object) items(items iter.Seq[format.Item]) {
+	o.openArray("items")
 	for item := range items {
-		o.separate()
-		o.b.char('{')
+		o.openElement()
 		o.Text("item", item.Name).Attrs(item.Attrs)
-		o.b.char('}')
-		_ = o.b.Spill() // the error is sticky
+		o.closeElement()
 	}
-	o.b.char(']')
+	o.closeArray()
 }
 
 // Attrs adds attributes, each under its own name.

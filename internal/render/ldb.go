@@ -10,8 +10,8 @@ import (
 // where the record before ended, which a worker does not know of its first.
 func LDBStart(b *Buffer, e *format.Entry) {
 	var count uint64
-	for i := range e.Ops {
-		if e.Ops[i].Kind.Counted() {
+	for op := range e.AllOps() {
+		if op.Kind.Counted() {
 			count++
 		}
 	}
@@ -27,8 +27,8 @@ func LDBOffset(b *Buffer, off int64) { b.number(uint64(off)) }
 // LDBOps ends a row. Each operation ends in a space.
 func LDBOps(b *Buffer, e *format.Entry, values bool) {
 	b.char(',')
-	for i := range e.Ops {
-		op := &e.Ops[i]
+	for op := range e.AllOps() {
+		_ = b.Spill() // the error is sticky
 		switch op.Kind {
 		case format.LogData:
 			continue

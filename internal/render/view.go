@@ -56,12 +56,6 @@ func headerFields(codec format.Codec, header []byte) []format.Attr {
 	return attrs
 }
 
-func paddingName(s *scan.Span) string {
-	return [...]string{"trailer", "unused", "file-header", "end-marker"}[s.Padding]
-}
-
-func originName(s *scan.Span) string { return [...]string{"", "salvaged", "corrected"}[s.Origin] }
-
 // shownAttrs leaves out the attribute that is a record's value, if asked to.
 func (s *Style) shownAttrs(attrs []format.Attr) []format.Attr {
 	if !s.NoValues {

@@ -47,7 +47,7 @@ func (v *jsonView) entry(o Object, s *scan.Span) {
 		o.Uint("seq", e.Seq)
 	}
 	if s.Origin != scan.Intact {
-		o.word("recovered", originName(s))
+		o.word("recovered", s.Origin.String())
 	}
 	if len(e.Attrs) > 0 {
 		o.Attrs(v.shownAttrs(e.Attrs))
@@ -55,7 +55,13 @@ func (v *jsonView) entry(o Object, s *scan.Span) {
 	if s.Unsupported != nil {
 		o.Text("unsupported", s.Unsupported.Error())
 	} else if e.Form == format.AsOps {
-		o.Array("ops", len(e.Ops), func(i int, o Object) { v.op(o, &e.Ops[i]) })
+		o.openArray("ops")
+		for op := range e.AllOps() {
+			o.openElement()
+			v.op(o, op)
+			o.closeElement()
+		}
+		o.closeArray()
 	}
 	if e.Items != nil {
 		o.items(e.Items)
@@ -94,7 +100,7 @@ func (v *jsonView) physical(b *Buffer, s *scan.Span) {
 	}
 	switch s.Kind {
 	case scan.Padding:
-		place("padding", s.Off, s.Len).Text("kind", paddingName(s)).End()
+		place("padding", s.Off, s.Len).Text("kind", s.Padding.String()).End()
 	case scan.Stale:
 		place("stale", s.Off, s.Len).End()
 	default:

@@ -99,7 +99,6 @@ func (v *textView) name(b *Buffer, tint Tint, name string) {
 
 func (v *textView) entry(b *Buffer, s *scan.Span) {
 	e := s.Entry
-	ops := e.Ops
 	switch {
 	case s.Unsupported != nil:
 		b.tinted(v.Palette.Warn, words.Safe(s.Unsupported.Error()))
@@ -111,27 +110,41 @@ func (v *textView) entry(b *Buffer, s *scan.Span) {
 		if e.Form == format.AsPayload && e.Items == nil {
 			v.payload(b, e)
 		}
-	case len(ops) == 0:
+	case len(e.Ops) == 0 && e.MoreOps == nil:
 		b.tinted(v.Palette.Faint, "(empty batch)")
 	default:
-		v.op(b, &ops[0])
-		ops = ops[1:]
+		v.ops(b, s)
+		return
 	}
-	if b.attrs(v.shownAttrs(e.Attrs), &v.Style); v.Stale {
-		b.tinted(v.Palette.Warn, "  [stale]")
-	} else if s.Origin != scan.Intact {
-		b.tinted(v.Palette.Warn, "  ["+originName(s)+"]")
-	}
-	b.char('\n')
-	for i := range ops {
-		_ = b.Spill() // the error is sticky
-		b.text(v.indent)
-		v.op(b, &ops[i])
-		b.char('\n')
-	}
+	v.endFirstLine(b, s)
 	if e.Items != nil {
 		v.items(b, e.Items)
 	}
+}
+
+func (v *textView) ops(b *Buffer, s *scan.Span) {
+	first := true
+	for op := range s.Entry.AllOps() {
+		if first {
+			v.op(b, op)
+			v.endFirstLine(b, s)
+			first = false
+			continue
+		}
+		_ = b.Spill() // the error is sticky
+		b.text(v.indent)
+		v.op(b, op)
+		b.char('\n')
+	}
+}
+
+func (v *textView) endFirstLine(b *Buffer, s *scan.Span) {
+	if b.attrs(v.shownAttrs(s.Entry.Attrs), &v.Style); v.Stale {
+		b.tinted(v.Palette.Warn, "  [stale]")
+	} else if s.Origin != scan.Intact {
+		b.tinted(v.Palette.Warn, "  ["+s.Origin.String()+"]")
+	}
+	b.char('\n')
 }
 
 func (v *textView) items(b *Buffer, items iter.Seq[format.Item]) {
@@ -199,7 +212,7 @@ func (v *textView) physical(b *Buffer, s *scan.Span) {
 		v.start(b, s.Off, uint64(s.Len), true)
 		name := "stale"
 		if s.Kind == scan.Padding {
-			name = paddingName(s)
+			name = s.Padding.String()
 		}
 		b.tinted(v.Palette.Faint, name)
 		b.char('\n')

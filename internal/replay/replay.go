@@ -45,6 +45,7 @@ func Replay(ctx context.Context, logs []*source.Log, o scan.Options, until uint6
 		until: until, Families: map[uint32]dbdir.Family{}, families: map[uint32]*family{},
 		tables: map[tableID]*Table{}, prepared: map[string][]format.Op{}, ignored: map[string]int64{},
 	}
+	o.MaxOps = diagnose.MaxOps
 	var refused *dbdir.Layout
 	reports, _ := diagnose.ExamineAll(ctx, logs, o, true, io.Discard, func(log *source.Log, _ io.Writer) diagnose.Reading {
 		if log.Layout != nil && log.Layout == refused {
@@ -128,8 +129,8 @@ func (s *State) applyRecord(e *format.Entry) {
 			seq++
 		}
 	}
-	for i := range e.Ops {
-		switch op := &e.Ops[i]; {
+	for op := range e.AllOps() {
+		switch {
 		case op.Kind == format.BeginPrepare:
 			preparing = true
 		case op.Kind == format.EndPrepare:

@@ -25,8 +25,11 @@ func (q *Sequences) add(e *format.Entry) {
 	}
 	q.stepTo(e.Seq)
 	q.Highest, q.next, q.openEnded = max(q.Highest, e.LastSeq()), e.Seq+uint64(e.Uses), false
-	for i := 0; e.Uses == 0 && i < len(e.Ops); i++ {
-		q.openEnded = q.openEnded || e.Ops[i].Kind == format.Commit || e.Ops[i].Kind == format.CommitWithTimestamp
+	if e.Uses > 0 {
+		return
+	}
+	for op := range e.AllOps() {
+		q.openEnded = q.openEnded || op.Kind == format.Commit || op.Kind == format.CommitWithTimestamp
 	}
 }
 

@@ -39,7 +39,7 @@ type fileTotals struct {
 func Collect(ctx context.Context, logs []*source.Log, o scan.Options, cells int, keys bool) *Stats {
 	var mutex sync.Mutex
 	byLog := map[*source.Log]*fileTotals{}
-	o.Fold, o.NewDigest = true, func() scan.Digest { return &Totals{keys: keys} }
+	o.Fold, o.MaxOps, o.NewDigest = true, diagnose.MaxOps, func() scan.Digest { return &Totals{keys: keys} }
 	reports, _ := diagnose.ExamineAll(ctx, logs, o, false, io.Discard, func(log *source.Log, _ io.Writer) diagnose.Reading {
 		f := &fileTotals{Totals: Totals{keys: keys}, picture: newMap(cells)}
 		mutex.Lock()

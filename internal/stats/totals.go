@@ -76,8 +76,8 @@ func (t *Totals) Add(s *scan.Span) {
 	t.Payload += size
 	t.Sizes[bits.Len64(uint64(size))]++
 	t.Sequences.add(e)
-	for i := range e.Ops {
-		t.addOp(&e.Ops[i])
+	for op := range e.AllOps() {
+		t.addOp(op)
 	}
 	for i := range e.Attrs {
 		switch a := &e.Attrs[i]; a.Name {
