@@ -6,14 +6,12 @@ import (
 	"go/token"
 	"go/types"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/format/all"
 	"github.com/waltool/waltool/internal/fixture"
 )
 
@@ -25,7 +23,9 @@ func TestTheInterfaceOnlyGrows(t *testing.T) {
 	listed, err := os.ReadFile(listingPath)
 	fixture.Check(t, err)
 	promised := slices.DeleteFunc(strings.Split(string(listed), "\n"), func(line string) bool { return line == "" })
-	offered := slices.Concat(exportedAPI(t), commandLine(t), jsonNames(t))
+	listing, err := filepath.Abs(listingPath)
+	fixture.Check(t, err)
+	offered := slices.Concat(exportedAPI(t), commandLine(t), jsonNames(t), jsonShapes(t))
 	for _, line := range promised {
 		if !slices.Contains(offered, line) {
 			t.Errorf("programs may rely on this, and it is gone: %s", line)
@@ -33,7 +33,7 @@ func TestTheInterfaceOnlyGrows(t *testing.T) {
 	}
 	union := slices.Compact(slices.Sorted(slices.Values(slices.Concat(promised, offered))))
 	if *update {
-		fixture.Check(t, os.WriteFile(listingPath, []byte(strings.Join(union, "\n")+"\n"), 0o644))
+		fixture.Check(t, os.WriteFile(listing, []byte(strings.Join(union, "\n")+"\n"), 0o644))
 	} else if len(union) > len(promised) {
 		t.Errorf("%s lacks %d new names; go test -run Interface . -update", listingPath, len(union)-len(promised))
 	}
@@ -99,6 +99,9 @@ func members(spec *ast.TypeSpec) []string {
 		lines[0] += " " + typeOf(t)
 	}
 	for _, field := range fields.List {
+		if embedded := typeOf(field.Type); len(field.Names) == 0 && token.IsExported(embedded) {
+			lines = append(lines, fmt.Sprintf("member %s, embedded %s", spec.Name, embedded))
+		}
 		for _, name := range field.Names {
 			if name.IsExported() {
 				lines = append(lines, fmt.Sprintf("member %s.%s %s", spec.Name, name, typeOf(field.Type)))
@@ -142,42 +145,6 @@ func commandLine(t *testing.T) (lines []string) {
 				}
 			}
 		}
-	}
-	return lines
-}
-
-// jsonNames finds the line types and the fields in the calls that write them.
-func jsonNames(t *testing.T) (lines []string) {
-	writers := []string{"Text", "Int", "Uint", "Float", "Bool", "Bytes", "Array", "word", "millis"}
-	_, byDir := sources(t)
-	for dir, files := range byDir {
-		for _, file := range files {
-			for node := range ast.Preorder(file) {
-				call, ok := node.(*ast.CallExpr)
-				if !ok || len(call.Args) == 0 || isTestHelper(dir) {
-					continue
-				}
-				callee := types.ExprString(call.Fun)
-				name, err := strconv.Unquote(types.ExprString(call.Args[0]))
-				switch method := callee[strings.LastIndex(callee, ".")+1:]; {
-				case err != nil || strings.HasPrefix(callee, "flags."):
-				case method == "Line" || method == "place":
-					lines = append(lines, "json type "+name)
-				case slices.Contains(writers, method):
-					lines = append(lines, "json field "+name)
-				}
-			}
-		}
-	}
-	for _, kind := range format.OpKinds() {
-		key, value := kind.Fields()
-		lines = append(lines, strings.Join(strings.Fields(fmt.Sprintln("json op", kind, key, value)), " "))
-	}
-	for fault := format.Short; fault <= format.Unreadable; fault++ {
-		lines = append(lines, "json damage "+fault.String())
-	}
-	for _, f := range all.Formats() {
-		lines = append(lines, "json format "+f.Name())
 	}
 	return lines
 }

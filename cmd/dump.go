@@ -16,6 +16,7 @@ import (
 	"github.com/waltool/waltool/internal/dump"
 	"github.com/waltool/waltool/internal/filter"
 	"github.com/waltool/waltool/internal/jsonl"
+	"github.com/waltool/waltool/scan"
 )
 
 type dumpOptions struct {
@@ -113,8 +114,12 @@ func (o *dumpOptions) run(command *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
+	if seq := o.dump.Filter.Seq; seq.Start >= seq.End {
+		return fmt.Errorf("--from-seq %d lies behind --until-seq %d, so no record can match", seq.Start, seq.End-1)
+	}
 	ctx, page := command.Context(), o.page()
 	o.dump.Style, o.dump.Warn = page.Style, o.warning
+	o.dump.Style.Columns = o.outWidth
 	if o.follow {
 		return o.runFollow(command, paths)
 	}
@@ -131,6 +136,9 @@ func (o *dumpOptions) run(command *cobra.Command, paths []string) error {
 func (o *dumpOptions) runFollow(command *cobra.Command, paths []string) error {
 	if len(paths) > 1 {
 		return errors.New("--follow takes one path; a directory stands for all its logs")
+	}
+	if o.scan.OnDamage == scan.Stop {
+		return errors.New("--follow goes on behind damage, which --on-damage stop does not; leave out one of them")
 	}
 	target, err := o.resolver.Resolve(command.Context(), paths[0])
 	if err != nil {

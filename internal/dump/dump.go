@@ -82,7 +82,9 @@ func (d *Dumper) flushRecent() error {
 		return nil
 	}
 	held := d.recent
-	d.recent = nil
+	if d.recent = nil; held.hidden > 0 {
+		d.Warn("before these records there is damage in " + words.Count(held.hidden, "place") + "; verify lists it")
+	}
 	return held.writeTo(d.out)
 }
 

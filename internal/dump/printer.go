@@ -129,7 +129,7 @@ func (p *printer) printOne(view render.View, s *scan.Span) {
 		p.printed++
 	}
 	if p.recent != nil {
-		p.recent.add(p, out.B, s.Kind == scan.Record)
+		p.recent.add(p, out.B, s.Kind)
 	}
 }
 

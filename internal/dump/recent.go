@@ -4,28 +4,35 @@ import (
 	"io"
 
 	"github.com/waltool/waltool/internal/render"
+	"github.com/waltool/waltool/scan"
 )
 
 // recent holds the output of the last records, and of what lies between and behind them.
 type recent struct {
 	most, records int
 	pieces        []piece
+	// hidden counts the damaged places that lie before them.
+	hidden int
 }
 
 type piece struct {
-	from     *printer
-	text     []byte
-	isRecord bool
+	from *printer
+	text []byte
+	kind scan.Kind
 }
 
-func (r *recent) add(from *printer, text []byte, isRecord bool) {
-	r.pieces = append(r.pieces, piece{from, text, isRecord})
-	if isRecord {
+func (r *recent) add(from *printer, text []byte, kind scan.Kind) {
+	r.pieces = append(r.pieces, piece{from, text, kind})
+	if kind == scan.Record {
 		r.records++
 	}
 	for r.records > r.most {
-		if r.pieces[0].isRecord {
+		switch r.pieces[0].kind {
+		case scan.Record:
 			r.records--
+		case scan.Damage:
+			r.hidden++
+		default:
 		}
 		r.pieces[0], r.pieces = piece{}, r.pieces[1:]
 	}

@@ -8,6 +8,10 @@ import (
 	"testing"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/blocklog"
+	"github.com/waltool/waltool/scan"
 )
 
 // FuzzBytesStayText holds that any bytes come back from JSON as they were, and that
@@ -63,6 +67,23 @@ func TestParagraphsFitTheTerminalWithOrWithoutColour(t *testing.T) {
 		p.Note("one two three four five six seven")
 		if got, want := string(p.B), palette.Faint.Paint("note:")+" one two three\n  four five six\n  seven\n"; got != want {
 			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestAValueIsFittedToTheTerminal(t *testing.T) {
+	codec, err := blocklog.LevelDB.New(format.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	put := format.Op{Key: []byte("key"), Value: bytes.Repeat([]byte("v"), 150)}
+	for _, palette := range []Palette{{}, Colors()} {
+		for columns, want := range map[int]int{80: 80, 120: 120, 200: 190} {
+			var b Buffer
+			NewView(Style{Palette: palette, Columns: columns}, Subject{Codec: codec}).Span(&b, &scan.Span{Entry: &format.Entry{Ops: []format.Op{put}}})
+			if row := strings.TrimSuffix(string(b.B), "\n"); visibleWidth(row) != want {
+				t.Errorf("in %d columns: %s", columns, row)
+			}
 		}
 	}
 }

@@ -23,12 +23,20 @@ func (p *Page) Replay(s *replay.State) (keys int64) {
 	}
 	var rows [][]string
 	for _, t := range s.Tables() {
-		rows = append(rows, []string{words.Safe(t.Stream), fmt.Sprint(t.Table), words.Number(t.Records), fmt.Sprint(t.HighestSeq)})
+		var region string
+		if t.HasRegion {
+			region = fmt.Sprint(t.Region)
+		}
+		rows = append(rows, []string{region, fmt.Sprint(t.Table), words.Number(t.Records), fmt.Sprint(t.HighestSeq)})
 		if p.JSON {
-			p.Line("table").Text("stream", t.Stream).Uint("table", t.Table).Int("records", t.Records).Uint("last_seq", t.HighestSeq).End()
+			o := p.Line("table")
+			if t.HasRegion {
+				o.Uint("region", t.Region)
+			}
+			o.Uint("table", t.Table).Int("records", t.Records).Uint("last_seq", t.HighestSeq).End()
 		}
 	}
-	p.Table([]string{"", ">TABLE", ">RECORDS", ">HIGHEST SEQ"}, rows)
+	p.Table([]string{">REGION", ">TABLE", ">RECORDS", ">HIGHEST SEQ"}, rows)
 	if p.JSON {
 		o := p.Line("replayed").Int("entries", keys)
 		if s.HasSeq {

@@ -33,6 +33,7 @@ func (p *Page) mapWidth() int { return max(cmp.Or(p.Width, 80)-4, 16) }
 type group struct {
 	name string
 	stats.Amount
+	id []format.Attr // what JSON calls it elsewhere
 }
 
 // A breakdown is a table of amounts.
@@ -41,28 +42,43 @@ type breakdown struct {
 	groups               []group
 }
 
-func groupsOf[K cmp.Ordered](amounts map[K]stats.Amount, name func(K) string) (groups []group) {
+func groupsOf[K cmp.Ordered](amounts map[K]stats.Amount, describe func(K) (string, []format.Attr)) (groups []group) {
 	for _, key := range slices.Sorted(maps.Keys(amounts)) {
-		groups = append(groups, group{name(key), amounts[key]})
+		name, id := describe(key)
+		groups = append(groups, group{name, amounts[key], id})
 	}
 	return groups
 }
 
 func breakdowns(s *stats.Stats) []breakdown {
-	var ops, families []group
+	var ops []group
 	for _, kind := range format.OpKinds() {
 		if s.Ops[kind].Count > 0 {
-			ops = append(ops, group{kind.String(), s.Ops[kind]})
+			ops = append(ops, group{kind.String(), s.Ops[kind], []format.Attr{format.Text("op", kind.String())}})
 		}
 	}
-	if len(s.Families) > 0 {
-		families = append([]group{{"default", s.Default}}, groupsOf(s.Families, func(id uint32) string { return FamilyName(s.FamilyNames, id) })...)
+	families := maps.Clone(s.Families)
+	if len(families) > 0 {
+		families[0] = s.Default
 	}
 	return []breakdown{
 		{"by_op", "OPERATION", "COUNT", ops},
-		{"by_kind", "KIND", "RECORDS", groupsOf(s.Kinds, func(kind string) string { return kind })},
-		{"by_cf", "COLUMN FAMILY", "OPERATIONS", families},
-		{"by_table", "TABLE", "COUNT", groupsOf(s.Tables, func(id uint64) string { return fmt.Sprint(id) })},
+		{"by_kind", "KIND", "RECORDS", groupsOf(s.Kinds, func(kind string) (string, []format.Attr) {
+			return kind, []format.Attr{format.Text("kind", kind)}
+		})},
+		{"by_cf", "COLUMN FAMILY", "OPERATIONS", groupsOf(families, func(id uint32) (string, []format.Attr) {
+			attrs := []format.Attr{format.Uint("cf", uint64(id))}
+			if id == 0 {
+				return "default", attrs
+			}
+			if name := s.FamilyNames[id].Name; name != "" {
+				attrs = append(attrs, format.Text("cf_name", name))
+			}
+			return FamilyName(s.FamilyNames, id), attrs
+		})},
+		{"by_table", "TABLE", "COUNT", groupsOf(s.Tables, func(id uint64) (string, []format.Attr) {
+			return fmt.Sprint(id), []format.Attr{format.Uint("table", id)}
+		})},
 	}
 }
 
@@ -142,15 +158,15 @@ func (p *Page) fileMap(f stats.File) {
 }
 
 func (p *Page) bytesTable(s *stats.Stats) {
-	parts := []group{
-		{words.Count(s.Records.Count, "record"), s.Records}, {"meta records", stats.Amount{Bytes: s.Meta}},
-		{"padding", stats.Amount{Bytes: s.Padding}}, {"stale", stats.Amount{Bytes: s.Stale}}, {"damage", stats.Amount{Bytes: s.Damage}},
-	}
+	parts := []struct {
+		name  string
+		bytes int64
+	}{{words.Count(s.Records.Count, "record"), s.Records.Bytes}, {"meta records", s.Meta}, {"padding", s.Padding}, {"stale", s.Stale}, {"damage", s.Damage}}
 	total := s.Records.Bytes + s.Meta + s.Padding + s.Stale + s.Damage
 	var rows [][]string
 	for i, part := range parts {
-		if i == 0 || part.Bytes > 0 {
-			rows = append(rows, []string{part.name, words.Number(part.Bytes), fmt.Sprintf("%.1f%%", 100*float64(part.Bytes)/float64(max(total, 1)))})
+		if i == 0 || part.bytes > 0 {
+			rows = append(rows, []string{part.name, words.Number(part.bytes), fmt.Sprintf("%.1f%%", 100*float64(part.bytes)/float64(max(total, 1)))})
 		}
 	}
 	p.Table([]string{"CONTENT", ">BYTES", ">SHARE"}, rows)

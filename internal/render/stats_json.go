@@ -13,18 +13,18 @@ func (p *Page) statsJSON(s *stats.Stats) {
 	o.Hex = p.Hex
 	o.Array("sequences", len(s.Streams), func(i int, o Object) {
 		q := s.Streams[i]
-		o.Text("name", q.Name).Uint("first_seq", q.Lowest).Uint("last_seq", q.Highest).Int("gap_count", q.GapCount)
+		o.Text("file", q.LastFile).Attrs(q.Attrs).Uint("first_seq", q.Lowest).Uint("last_seq", q.Highest).Int("gap_count", q.GapCount)
 		o.Array("gaps", len(q.Gaps), func(i int, o Object) { o.Uint("first_seq", q.Gaps[i].First).Uint("last_seq", q.Gaps[i].Last) })
 	})
 	for _, b := range breakdowns(s) {
 		o.Array(b.field, len(b.groups), func(i int, o Object) {
-			o.Text("name", b.groups[i].name).Int("count", b.groups[i].Count).Int("bytes", b.groups[i].Bytes)
+			o.Attrs(b.groups[i].id).Int("count", b.groups[i].Count).Int("bytes", b.groups[i].Bytes)
 		})
 	}
 	metrics, classes := metricNames(s), sizeClasses(s)
 	o.Array("by_metric", len(metrics), func(i int, o Object) {
 		m := s.Metrics[metrics[i]]
-		o.Text("name", metrics[i]).Int("series", m.Series).Int("samples", m.Samples).Int("others", m.Others)
+		o.Text("metric", metrics[i]).Int("series", m.Series).Int("samples", m.Samples).Int("others", m.Others)
 	})
 	o.Array("sizes", len(classes), func(i int, o Object) { o.Int("below", 1<<classes[i]).Int("count", s.Sizes[classes[i]]) })
 	o.Array("largest", len(s.Largest), func(i int, o Object) {

@@ -22,6 +22,7 @@ type Style struct {
 	NoValues  bool
 	Full      bool // never shorten a value in text
 	Fragments bool // the physical view
+	Columns   int  // of the terminal, to which values are fitted; 0 for none
 	Stale     bool // the records are an older log's
 }
 

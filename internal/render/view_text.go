@@ -98,17 +98,17 @@ func (v *textView) name(b *Buffer, tint Tint, name string) {
 }
 
 func (v *textView) entry(b *Buffer, s *scan.Span) {
-	e := s.Entry
+	e, start := s.Entry, len(b.B)
 	switch {
 	case s.Unsupported != nil:
 		b.tinted(v.Palette.Warn, words.Safe(s.Unsupported.Error()))
-		v.payload(b, e)
+		v.payload(b, start, e)
 	case e.Meta:
 		v.name(b, v.Palette.Faint, "meta")
 	case e.Form != format.AsOps:
 		v.name(b, v.Palette.Good, "record")
 		if e.Form == format.AsPayload && e.Items == nil {
-			v.payload(b, e)
+			v.payload(b, start, e)
 		}
 	case len(e.Ops) == 0 && e.MoreOps == nil:
 		b.tinted(v.Palette.Faint, "(empty batch)")
@@ -158,16 +158,16 @@ func (v *textView) items(b *Buffer, items iter.Seq[format.Item]) {
 	}
 }
 
-func (v *textView) payload(b *Buffer, e *format.Entry) {
+func (v *textView) payload(b *Buffer, start int, e *format.Entry) {
 	if !v.NoValues {
 		b.char(' ')
-		b.quoted(e.Payload, &v.Style, shortValue)
+		b.quoted(e.Payload, &v.Style, v.room(b, start, e.Payload))
 	}
 }
 
 func (v *textView) op(b *Buffer, op *format.Op) {
 	key, value := op.Kind.Fields()
-	tint := v.Palette.Good
+	start, tint := len(b.B), v.Palette.Good
 	if value != "value" {
 		tint = v.Palette.Warn
 	}
@@ -194,9 +194,22 @@ func (v *textView) op(b *Buffer, op *format.Op) {
 		default:
 			b.char(' ')
 		}
-		b.quoted(op.Value, &v.Style, shortValue)
+		b.quoted(op.Value, &v.Style, v.room(b, start, op.Value))
 	}
 	b.attrs(op.Attrs, &v.Style)
+}
+
+// room returns how much of a value fits in the row whose last column starts at b.B[start].
+func (v *textView) room(b *Buffer, start int, value []byte) int {
+	const least, quotes = 16, 2
+	if v.Columns == 0 || v.Full {
+		return shortValue
+	}
+	room := v.Columns - len(v.indent) - visibleWidth(string(b.B[start:])) - quotes
+	if len(value) > room {
+		room -= len(fmt.Sprintf("... (%d bytes)", len(value)))
+	}
+	return max(room, least)
 }
 
 // FamilyName returns a column family's name, or failing that its number.

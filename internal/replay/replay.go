@@ -34,7 +34,7 @@ type State struct {
 	rule     format.Replay
 	position uint64
 	families map[uint32]*family
-	tables   map[tableID]*Table
+	tables   map[TableID]*Table
 	prepared map[string][]format.Op
 	ignored  map[string]int64 // operations without an effect here, by the reason
 }
@@ -43,7 +43,7 @@ type State struct {
 func Replay(ctx context.Context, logs []*source.Log, o scan.Options, until uint64) (*State, []*diagnose.Report) {
 	s := &State{
 		until: until, Families: map[uint32]dbdir.Family{}, families: map[uint32]*family{},
-		tables: map[tableID]*Table{}, prepared: map[string][]format.Op{}, ignored: map[string]int64{},
+		tables: map[TableID]*Table{}, prepared: map[string][]format.Op{}, ignored: map[string]int64{},
 	}
 	o.MaxOps = diagnose.MaxOps
 	var refused *dbdir.Layout
@@ -89,12 +89,12 @@ func (s *State) visit(log *source.Log, span *scan.Span) {
 		s.noteTimestamps(e)
 	case span.Kind != scan.Record || span.Unsupported != nil || e.HasSeq && e.Seq > s.until:
 	case s.rule == format.NoKeys:
-		s.noteSeq(e.Seq)
-		if table, ok := format.Find(e.Attrs, "table"); ok && log.Stream != nil {
-			s.noteTable(log.Stream.Name, table.Num, e.Seq)
-		} else if ok {
-			s.noteTable("", table.Num, e.Seq)
+		var place []format.Attr
+		if log.Stream != nil {
+			place = log.Stream.Attrs
 		}
+		s.noteSeq(e.Seq)
+		s.noteTable(e.Attrs, place, e.Seq)
 	default:
 		s.applyRecord(e)
 	}

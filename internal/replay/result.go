@@ -2,7 +2,6 @@ package replay
 
 import (
 	"cmp"
-	"fmt"
 	"iter"
 	"maps"
 	"slices"
@@ -48,23 +47,31 @@ func (s *State) Entries() iter.Seq[Entry] {
 	}
 }
 
-type tableID struct {
-	stream string
-	table  uint64
+// A TableID names a table. A segment outside its directory tells no region.
+type TableID struct {
+	Region, Table uint64
+	HasRegion     bool
 }
 
 // A Table is how far one table's records reach.
 type Table struct {
-	Stream            string // "region 3"
-	Table, HighestSeq uint64
-	Records           int64
+	TableID
+	HighestSeq uint64
+	Records    int64
 }
 
-func (s *State) noteTable(stream string, table, seq uint64) {
-	t := s.tables[tableID{stream, table}]
+// noteTable counts a record with these attributes, in a place with those.
+func (s *State) noteTable(attrs, place []format.Attr, seq uint64) {
+	table, ok := format.Find(attrs, "table")
+	if !ok {
+		return
+	}
+	region, hasRegion := format.Find(place, "region")
+	id := TableID{region.Num, table.Num, hasRegion}
+	t := s.tables[id]
 	if t == nil {
-		t = &Table{Stream: stream, Table: table}
-		s.tables[tableID{stream, table}] = t
+		t = &Table{TableID: id}
+		s.tables[id] = t
 	}
 	t.HighestSeq = max(t.HighestSeq, seq)
 	t.Records++
@@ -72,17 +79,16 @@ func (s *State) noteTable(stream string, table, seq uint64) {
 
 // noteTableOf counts a put whose key tells a region, a table and a sequence.
 func (s *State) noteTableOf(op *format.Op) {
-	region, hasRegion := format.Find(op.Attrs, "region")
-	table, hasTable := format.Find(op.Attrs, "table")
-	if seq, ok := format.Find(op.Attrs, "sequence"); ok && hasRegion && hasTable && op.Kind == format.Put {
-		s.noteTable(fmt.Sprintf("region %d", region.Num), table.Num, seq.Num)
+	_, hasRegion := format.Find(op.Attrs, "region")
+	if seq, ok := format.Find(op.Attrs, "sequence"); ok && hasRegion && op.Kind == format.Put {
+		s.noteTable(op.Attrs, op.Attrs, seq.Num)
 	}
 }
 
 // Tables returns the tables, where the logs have any.
 func (s *State) Tables() []*Table {
 	return slices.SortedFunc(maps.Values(s.tables), func(a, b *Table) int {
-		return cmp.Or(cmp.Compare(len(a.Stream), len(b.Stream)), cmp.Compare(a.Stream, b.Stream), cmp.Compare(a.Table, b.Table))
+		return cmp.Or(cmp.Compare(a.Region, b.Region), cmp.Compare(a.Table, b.Table), cmp.Compare(a.HighestSeq, b.HighestSeq))
 	})
 }
 

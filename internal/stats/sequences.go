@@ -7,7 +7,8 @@ type Gap struct{ First, Last uint64 }
 
 // Sequences describes how the numbers of one stream run.
 type Sequences struct {
-	Name            string
+	Name, LastFile  string
+	Attrs           []format.Attr // the stream's
 	Seen            bool
 	Lowest, Highest uint64
 	GapCount        int64

@@ -65,8 +65,8 @@ func Collect(ctx context.Context, logs []*source.Log, o scan.Options, cells int,
 }
 
 func (s *Stats) endStream(last *source.Log) {
-	if s.Sequences.Name = last.Path; last.Stream != nil {
-		s.Sequences.Name = last.Stream.Name
+	if s.Sequences.Name, s.Sequences.LastFile = last.Path, last.Path; last.Stream != nil {
+		s.Sequences.Name, s.Sequences.Attrs = last.Stream.Name, last.Stream.Attrs
 	}
 	if s.Sequences.Seen {
 		s.Streams = append(s.Streams, s.Sequences)
