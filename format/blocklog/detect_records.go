@@ -90,20 +90,23 @@ func (c *codec) settlePayload(records []sampled, h format.Hint, n Neighbours) {
 	}
 	lenient := *c
 	lenient.certain, lenient.dialect = false, RocksDB
-	var whole, sound, plausible, edits, ofHoraeDB int
+	var whole, sound, plausible, ofHoraeDB int
 	lenient.decodeSample(records, format.Batch, func(e *format.Entry, err error) {
 		whole++
 		sound += count(err == nil)
 		plausible += count(likeBatch(e.Payload) && e.Uses > 0 && int(e.Uses) <= len(e.Payload))
 		ofHoraeDB += count(err == nil && horaedb.Recognizes(e.Ops))
 	})
-	lenient.decodeSample(records, format.Manifest, func(_ *format.Entry, err error) { edits += count(err == nil) })
+	edits := func() (n int) {
+		lenient.decodeSample(records, format.Manifest, func(_ *format.Entry, err error) { n += count(err == nil) })
+		return n
+	}
 	switch {
 	case ofHoraeDB*2 > whole:
 		c.payload = format.HoraeDB
 	case n.Payload == format.Batch || sound > 0 || plausible*2 > whole:
 	case whole == 0 && (c.zstd || len(records[0].body) < batch.HeaderSize || likeBatch(records[0].body)):
-	case whole > 0 && edits == whole:
+	case whole > 0 && edits() == whole:
 		c.payload = format.Manifest
 	default:
 		c.payload = format.Raw
