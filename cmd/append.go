@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -37,6 +39,8 @@ database, append takes the lock and numbers the records so that the engine sees
 them. Records come from --from, then from the flags in the order typed, then
 from --generate.
 
+Variants:
+` + variantHelp(o.resolver.Formats) + `
 Exit codes:
   0  the records were written
   2  the job could not be done, or was refused; the log is as it was`,
@@ -82,16 +86,9 @@ func (o *appendOptions) addRecordFlags(flags *pflag.FlagSet) {
 
 func (o *appendOptions) addFileFlags(flags *pflag.FlagSet) {
 	s := &o.write.Settings
-	var variants []string
-	for _, f := range o.resolver.Formats {
-		for _, v := range f.Variants() {
-			if !slices.Contains(variants, v.Name) {
-				variants = append(variants, v.Name)
-			}
-		}
-	}
+	variants := variantNames(o.resolver.Formats)
 	flags.Var(listOf(choice("V", variants, func(i int) { s.Variants = append(s.Variants, variants[i]) })),
-		"variant", "the form of a new log, where its format has it: "+strings.Join(variants, ", "))
+		"variant", "the form of a new log, from the variants above; join several with commas")
 	flags.Var(listOf(&value{argument: "CF=N", parse: func(text string) error {
 		family, size, err := parsePair(text, "CF=N, as in 1=8")
 		if err == nil && (family > math.MaxUint32 || size == 0 || size > math.MaxUint16) {
@@ -122,12 +119,18 @@ func parsePair(s, form string) (left, right uint64, err error) {
 }
 
 func (o *appendOptions) run(command *cobra.Command, args []string) error {
-	if !slices.ContainsFunc([]string{"put", "delete", "raw", "from", "generate"}, command.Flags().Changed) {
+	switch given := command.Flags().Changed; {
+	case !slices.ContainsFunc([]string{"put", "delete", "raw", "from", "generate"}, given):
 		return errors.New("say what to append: --put, --delete, --raw, --from or --generate (0 makes an empty log)")
+	case o.feed.Batch && (given("generate") || !given("put") && !given("delete")):
+		return errors.New("--batch joins only --put and --delete; append other records in a run without it")
 	}
 	ctx, w, f := command.Context(), &o.write, &o.feed
 	w.Formats, w.Format, w.Settings.Payload, w.MaxRecord = o.resolver.Formats, o.resolver.Format, o.resolver.Payload, o.scan.MaxRecord
-	f.Stdin, f.Warn, f.MaxRecord = o.stdin, o.warning, o.scan.MaxRecord
+	if w.Settings.Time.IsZero() {
+		w.Settings.Time = time.Now()
+	}
+	f.Stdin, f.Warn, f.MaxRecord, f.Time = o.stdin, o.warning, o.scan.MaxRecord, w.Settings.Time
 	f.Progress = o.showProgress(int64(f.Generate) * int64(f.ValueSize))
 	log, err := write.Open(ctx, args[0], *w)
 	if err != nil {
@@ -136,15 +139,17 @@ func (o *appendOptions) run(command *cobra.Command, args []string) error {
 	if err := cmp.Or(f.Into(ctx, log), ctx.Err()); err != nil {
 		return errors.Join(err, log.Abort())
 	}
-	result, err := log.Close()
-	if err != nil {
+	if err := log.Close(); err != nil {
 		return err
 	}
 	o.finished = true
-	return o.report(args[0], result)
+	return o.report(args[0], log.Result())
 }
 
 func (o *appendOptions) report(path string, result write.Result) error {
+	if result.ByName {
+		o.note(fmt.Sprintf("%s is a %s log by its name; --format chooses another", filepath.Base(path), result.Format))
+	}
 	for _, note := range result.Notes {
 		o.note(note)
 	}

@@ -11,9 +11,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/diagnose"
-	"github.com/waltool/waltool/internal/jsonl"
 	"github.com/waltool/waltool/internal/render"
 )
 
@@ -60,16 +58,7 @@ func (c *console) fail(err error) {
 	if errors.Is(err, context.Canceled) || c.stdout.reported(err) {
 		return // Run says so, once
 	}
-	message := err.Error()
-	switch {
-	case errors.Is(err, format.ErrTooLarge):
-		message += "; raise it with --max-record"
-	case errors.Is(err, jsonl.ErrLineTooLong):
-		message += "; raise it with --max-line"
-	case errors.Is(err, format.ErrUnsupported):
-		message += "; the record is sound, and perhaps from a newer engine"
-	}
-	c.say("waltool:", strings.ReplaceAll(message, "\n", "; "))
+	c.say("waltool:", explain(err))
 }
 
 // say writes to stderr, wrapped to its terminal unless a command in it must stay whole.

@@ -34,8 +34,12 @@ func ExampleOpen() {
 			return
 		}
 	}
-	result, err := wal.Close()
+	if err := wal.Close(); err != nil {
+		fmt.Println(err)
+		return
+	}
+	result := wal.Result()
 	last, _ := filepath.Rel(root, result.Files[len(result.Files)-1])
-	fmt.Println(filepath.ToSlash(last), result.LastSeq, err)
-	// Output: 3/seg_1 3 <nil>
+	fmt.Println(filepath.ToSlash(last), result.LastSeq)
+	// Output: 3/seg_1 3
 }

@@ -109,7 +109,18 @@ func (l *Log) finishFile() error {
 	return l.file.Close(l.options.Sync != SyncNone)
 }
 
+// namedByFormat reports whether the file's name is as typical as one that the
+// format would give. Only then are the files behind it a sequel, and no litter.
+func (l *Log) namedByFormat() bool {
+	affinity := func(path string) int { return l.format.Detect(nil, format.Hint{Name: filepath.Base(path)}).Affinity }
+	return affinity(l.path) >= affinity(dbdir.Of(l.format).NextPath(l.dir, "", l.options.Settings))
+}
+
 func (l *Log) rotate(first *format.Entry) error {
+	if !l.rotates && len(l.result.Files) == 1 && !l.namedByFormat() {
+		return fmt.Errorf("%s is full, and its name is not one that %s would continue; for several files, name a directory, with a slash at its end",
+			l.path, l.traits.Format)
+	}
 	if err := l.finishFile(); err != nil {
 		return err
 	}

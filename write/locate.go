@@ -48,7 +48,7 @@ func (l *Log) locate(ctx context.Context, path string) (err error) {
 	case db != nil:
 		return l.locateIn(ctx, db)
 	case l.rotates && l.format == nil:
-		return fmt.Errorf("%s holds no logs yet; say which kind to create with --format", l.dir)
+		return l.errNoFormat(l.dir + " holds no logs yet")
 	case l.rotates:
 		l.path = dbdir.Of(l.format).NextPath(l.dir, "", l.options.Settings)
 	case statErr == nil:
@@ -67,7 +67,7 @@ func (l *Log) database(ctx context.Context) (*source.Database, error) {
 	case db == nil || !l.rotates && (db.Layout().Loose || db.Find(l.path) == nil && !db.Format.Notices(filepath.Base(l.path), false)):
 		return nil, nil
 	case l.format != nil && l.format.Name() != db.Format.Name() && len(db.Control) > 0:
-		return nil, fmt.Errorf("%s is a %s database, not %s; leave out --format", l.dir, db.Format.Name(), l.format.Name())
+		return nil, fmt.Errorf("%w: %s is %s, not %s", ErrWrongFormat, l.dir, db.Format.Name(), l.format.Name())
 	case !l.rotates && len(db.Control) == 0 && db.Find(l.path) == nil && !l.isNamedLike(db):
 		return nil, nil
 	}
@@ -100,7 +100,7 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 	}
 	if asked := l.options.Settings.Region; asked != 0 && place.Stream >= 0 {
 		if region, ok := format.Find(db.Layout().Streams[place.Stream].Attrs, "region"); ok && region.Num != asked {
-			return fmt.Errorf("%s is region %d, not %d; name the root, or leave out --region", db.Path, region.Num, asked)
+			return fmt.Errorf("%s is region %d, not %d; name the root to write to another region", db.Path, region.Num, asked)
 		}
 	}
 	if l.families = db.Layout().Families; db.Layout().Loose {
@@ -110,7 +110,7 @@ func (l *Log) locateIn(ctx context.Context, db *source.Database) error {
 	var last *tail
 	for _, log := range db.Live {
 		if place.Stream >= 0 && log.Stream == &db.Layout().Streams[place.Stream] {
-			if last, err = l.readTail(ctx, log); err != nil {
+			if last, err = l.readTail(ctx, log, db.Path); err != nil {
 				return err
 			}
 		}
@@ -177,7 +177,7 @@ func (l *Log) locateAlone(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t, err := l.readTail(ctx, target.Logs[0])
+	t, err := l.readTail(ctx, target.Logs[0], l.path)
 	if err != nil {
 		return err
 	}
@@ -210,10 +210,25 @@ func (l *Log) formatByName() error {
 	name := filepath.Base(l.path)
 	for _, f := range l.options.Formats {
 		if f.Detect(nil, format.Hint{Name: name}).Default {
-			l.format = f
-			l.result.Notes = append(l.result.Notes, fmt.Sprintf("%s is a %s log by its name; --format chooses another", name, f.Name()))
+			l.format, l.result.ByName = f, true
 			return nil
 		}
 	}
-	return fmt.Errorf("the name %s does not tell the format; choose one with --format: %s", l.path, strings.Join(source.Names(l.options.Formats), ", "))
+	return l.errNoFormat(l.path + " has no typical name")
+}
+
+func (l *Log) errNoFormat(why string) error {
+	return fmt.Errorf("%s, so %w (%s)", why, ErrNoFormat, strings.Join(source.Names(l.options.Formats), ", "))
+}
+
+// checkRegion refuses a region where that makes no difference to a log's place.
+func (l *Log) checkRegion() error {
+	engine, region := dbdir.Of(l.format), l.options.Settings.Region
+	first := func(region uint64) string {
+		return engine.NextPath("root", "", format.Settings{Region: region, Time: l.options.Settings.Time})
+	}
+	if region != 0 && first(region) == first(0) {
+		return fmt.Errorf("%s: a %s log has no regions; leave the region out", l.path, l.format.Name())
+	}
+	return nil
 }

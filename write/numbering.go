@@ -29,7 +29,7 @@ func (n *numbering) assign(e *format.Entry, t format.Traits, renumber bool) erro
 		least = n.repeatable
 	}
 	if e.Seq < least {
-		return fmt.Errorf("the sequence %d is below %d, so the engine would reject or skip this record; --renumber gives it the next one", e.Seq, least)
+		return fmt.Errorf("the sequence %d is below %d, so %w", e.Seq, least, ErrSequence)
 	}
 	if e.Seq > math.MaxUint64-math.MaxUint32 {
 		return fmt.Errorf("the sequence %d leaves no room for later ones", e.Seq)

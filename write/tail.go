@@ -22,8 +22,9 @@ type tail struct {
 	clean     bool         // the engine would accept another log behind it
 }
 
-// readTail reads a log to its end, and notes the sequences that it uses.
-func (l *Log) readTail(ctx context.Context, log *source.Log) (*tail, error) {
+// readTail reads a log to its end, and notes the sequences that it uses. whole
+// is its database, or the log itself if it has none.
+func (l *Log) readTail(ctx context.Context, log *source.Log, whole string) (*tail, error) {
 	t := &tail{path: filepath.Clean(log.Path)}
 	r := diagnose.Examine(ctx, log, scan.Options{MaxRecord: l.options.MaxRecord}, func(file *scan.File, _ *scan.Options) (diagnose.Visitor, error) {
 		if !file.Blank {
@@ -44,8 +45,8 @@ func (l *Log) readTail(ctx context.Context, log *source.Log) (*tail, error) {
 	case r.Gzipped:
 		return nil, fmt.Errorf("%s is packed with gzip; unpack it first", log.Path)
 	case r.Faults > 0:
-		return nil, fmt.Errorf("%s is damaged at offset %d (%s), and the engine might not see a record behind that; first run %s",
-			log.Path, r.Losses[0].Offset, r.Losses[0].Fault, words.Command("waltool", "repair", words.Operand(log.Path), "--in-place"))
+		return nil, fmt.Errorf("%s is damaged at offset %d (%s), and the engine might not see a record behind that; to see how to repair it, run %s",
+			log.Path, r.Losses[0].Offset, r.Losses[0].Fault, words.Command("waltool", "verify", words.Operand(whole)))
 	}
 	t.end, t.size = r.DataEnd, r.Size
 	t.clean = r.EndMarker || r.DataEnd == r.Size || r.Traits.Preallocated || r.Traits.PaddedBlocks

@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/publish"
 )
@@ -48,7 +47,9 @@ type Options struct {
 
 // A Result says what was written.
 type Result struct {
-	Format  string
+	Format string
+	// ByName says that only the file's name chose the format.
+	ByName  bool
 	Files   []string
 	Records int64
 	// FirstSeq and LastSeq are the sequences used, if HasSeq.
@@ -82,6 +83,11 @@ type Log struct {
 	numbers  numbering
 	clock    format.Attr
 	result   Result
+
+	entry  format.Entry  // the record being appended, so that the caller's stays as it is
+	attrs  []format.Attr // room for its attributes and the clock
+	broken error         // of a rotation, after which no file is open
+	closed bool
 }
 
 // Open opens the log at path, or the newest one if path is a directory or ends in
@@ -93,16 +99,51 @@ func Open(ctx context.Context, path string, o Options) (*Log, error) {
 	}
 	l := &Log{options: o, disk: publish.Real(), release: func() {}}
 	l.clock = format.Attr{Name: "timestamp", Kind: format.KindMicros, Num: uint64(o.Settings.Time.UnixMicro())}
-	if err := l.locate(ctx, path); err != nil {
+	err := l.locate(ctx, path)
+	if err == nil {
+		err = l.checkRegion()
+	}
+	if err != nil {
 		l.release()
 		return nil, err
 	}
+	l.result.Format = l.format.Name()
 	return l, nil
 }
 
-// Append adds a record. It numbers e unless e.HasSeq, and refuses a sequence that
-// the engine would reject or skip. It may change e.
+// Codec returns the codec that writes the records. A new block log takes its
+// payload from its first record, unless Codec is called before that.
+func (l *Log) Codec() (format.Codec, error) {
+	if l.codec == nil {
+		if err := l.chooseCodec(nil); err != nil {
+			return nil, err
+		}
+	}
+	return l.codec, nil
+}
+
+// Append adds a record, and leaves e as it is. An entry with neither HasSeq nor a
+// Seq above 0 gets the next sequence; one that is too low is [ErrSequence]. After
+// Close or Abort the error is [fs.ErrClosed].
 func (l *Log) Append(e *format.Entry) error {
+	switch {
+	case l.closed:
+		return l.errClosed()
+	case l.broken != nil:
+		return l.broken
+	}
+	l.entry = *e
+	l.entry.HasSeq = e.HasSeq || e.Seq != 0
+	if _, timed := format.Find(e.Attrs, l.clock.Name); !timed {
+		l.attrs = append(append(l.attrs[:0], e.Attrs...), l.clock)
+		l.entry.Attrs = l.attrs
+	}
+	return l.append(&l.entry)
+}
+
+func (l *Log) errClosed() error { return fmt.Errorf("%s: %w", l.path, fs.ErrClosed) }
+
+func (l *Log) append(e *format.Entry) error {
 	if l.writer == nil {
 		if err := l.start(e); err != nil {
 			return err
@@ -119,14 +160,12 @@ func (l *Log) Append(e *format.Entry) error {
 			return err
 		}
 	}
-	if _, timed := format.Find(e.Attrs, l.clock.Name); !timed {
-		e.Attrs = append(e.Attrs, l.clock)
-	}
 	err := l.writer.Append(e)
 	if errors.Is(err, format.ErrFull) {
-		if err = l.rotate(e); err == nil {
-			err = l.writer.Append(e)
+		if l.broken = l.rotate(e); l.broken != nil {
+			return l.broken
 		}
+		err = l.writer.Append(e)
 	}
 	if err != nil || e.Meta {
 		return err
@@ -164,52 +203,36 @@ func (l *Log) syncIfDue() error {
 	return nil
 }
 
-// Generate fills e with the n-th record, from 0, of a fixture: a put of value
-// under a key of 16 bytes, or what the format holds instead of that.
-func (l *Log) Generate(e *format.Entry, n uint64, value []byte) error {
-	if l.codec == nil {
-		if err := l.chooseCodec(nil); err != nil {
-			return err
-		}
+// Close finishes the log. If that fails, the log is as it was before Open. After
+// Close or Abort the error is [fs.ErrClosed].
+func (l *Log) Close() error {
+	if l.closed {
+		return l.errClosed()
 	}
-	e.Reset(format.AsOps, nil)
-	e.Attrs = append(e.Attrs, l.clock)
-	if generating, ok := l.codec.(ability.Generating); ok {
-		generating.Generate(e, n, value)
-		return nil
-	}
-	if e.Attrs[0].Num += n; l.traits.Replay == format.NoKeys {
-		e.Form, e.Payload = format.AsPayload, value
-		return nil
-	}
-	e.Scratch = append(e.Scratch[:0], "key0000000000000"...)
-	for i := len(e.Scratch) - 1; n > 0 && i >= len("key"); i, n = i-1, n/10 {
-		e.Scratch[i] += byte(n % 10)
-	}
-	op := e.AddOp(format.Put)
-	op.Key, op.Value = e.Scratch, value
-	return nil
-}
-
-// Close finishes the log. If that fails, the log is as it was before Open.
-func (l *Log) Close() (Result, error) {
-	var err error
-	if l.writer == nil && l.resume == nil {
+	err := l.broken
+	if err == nil && l.writer == nil && l.resume == nil {
 		err = l.start(nil) // an empty log is a fixture too
 	}
 	if err == nil && l.writer != nil {
 		err = l.finishFile()
 	}
 	if err != nil {
-		return Result{}, errors.Join(err, l.Abort())
+		return errors.Join(err, l.Abort())
 	}
 	l.letGo()
-	l.result.Format = l.traits.Format
-	return l.result, nil
+	return nil
 }
+
+// Result says what has been appended. It is final after Close, and empty once the
+// records have been taken back.
+func (l *Log) Result() Result { return l.result }
 
 // Abort takes back all that was appended. After Close it does nothing.
 func (l *Log) Abort() error {
+	if l.closed {
+		return nil
+	}
+	l.result = Result{}
 	var errs []error
 	for _, file := range slices.Backward(l.touched) {
 		if err := file.Undo(); err != nil {
@@ -223,10 +246,9 @@ func (l *Log) Abort() error {
 	return errors.Join(errs...)
 }
 
-// letGo releases the lock, and leaves nothing for a later Abort to take back.
 func (l *Log) letGo() {
 	l.release()
-	l.touched, l.madeDirs, l.release = nil, nil, func() {}
+	l.touched, l.closed = nil, true
 }
 
 // missingDirs lists the directories that dir needs, the deepest first.

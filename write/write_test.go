@@ -2,15 +2,19 @@ package write_test
 
 import (
 	"bytes"
+	"errors"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/all"
+	"github.com/waltool/waltool/internal/feed"
 	"github.com/waltool/waltool/internal/fixture"
 	"github.com/waltool/waltool/scan"
 	"github.com/waltool/waltool/write"
@@ -26,9 +30,12 @@ func open(t *testing.T, path string, o write.Options) *write.Log {
 
 func generate(t *testing.T, log *write.Log, from, to uint64) *write.Log {
 	t.Helper()
+	codec, err := log.Codec()
+	fixture.Check(t, err)
+	generator := feed.NewGenerator(codec, fixture.Clock())
 	for n := from; n < to; n++ {
 		var e format.Entry
-		fixture.Check(t, log.Generate(&e, n, bytes.Repeat([]byte{'a' + byte(n%26)}, 700)))
+		generator.Fill(&e, n, bytes.Repeat([]byte{'a' + byte(n%26)}, 700))
 		fixture.Check(t, log.Append(&e))
 	}
 	return log
@@ -36,9 +43,8 @@ func generate(t *testing.T, log *write.Log, from, to uint64) *write.Log {
 
 func closed(t *testing.T, log *write.Log) write.Result {
 	t.Helper()
-	result, err := log.Close()
-	fixture.Check(t, err)
-	return result
+	fixture.Check(t, log.Close())
+	return log.Result()
 }
 
 func options(kind fixture.Kind) write.Options {
@@ -131,10 +137,10 @@ func TestInADatabaseOnlyTheNewestLogTakesRecords(t *testing.T) {
 		}
 	}
 	log := open(t, dir, write.Options{})
-	if _, err := write.Open(t.Context(), dir, write.Options{Formats: all.Formats()}); err == nil || !strings.Contains(err.Error(), "is open") {
+	if _, err := write.Open(t.Context(), dir, write.Options{Formats: all.Formats()}); !errors.Is(err, write.ErrInUse) {
 		t.Errorf("a second writer: %v", err)
 	}
-	if err := log.Append(&format.Entry{Seq: 5, HasSeq: true}); err == nil || !strings.Contains(err.Error(), "below 6") {
+	if err := log.Append(&format.Entry{Seq: 5, HasSeq: true}); !errors.Is(err, write.ErrSequence) || !strings.Contains(err.Error(), "below 6") {
 		t.Errorf("a used sequence: %v", err)
 	}
 	if result := closed(t, generate(t, log, 0, 1)); result.FirstSeq != 6 || filepath.Base(result.Files[0]) != "000004.log" {
@@ -154,4 +160,83 @@ func TestAnUnknownColumnFamilyIsRefused(t *testing.T) {
 		t.Error(err)
 	}
 	fixture.Check(t, log.Abort())
+}
+
+func put() *format.Entry {
+	return &format.Entry{Ops: []format.Op{{Kind: format.Put, Key: []byte("k"), Value: []byte("v")}}}
+}
+
+func TestAClosedLogTakesNothing(t *testing.T) {
+	for name, c := range map[string]struct {
+		end  func(*write.Log) error
+		kept int
+	}{"Close": {(*write.Log).Close, 1}, "Abort": {(*write.Log).Abort, 0}} {
+		dir := t.TempDir()
+		log := open(t, filepath.Join(dir, "1.log"), write.Options{})
+		fixture.Check(t, log.Append(put()))
+		fixture.Check(t, c.end(log))
+		if errAppend, errClose := log.Append(put()), log.Close(); !errors.Is(errAppend, fs.ErrClosed) || !errors.Is(errClose, fs.ErrClosed) {
+			t.Errorf("after %s, Append gives %v and Close %v", name, errAppend, errClose)
+		}
+		fixture.Check(t, log.Abort())
+		if files := fixture.Snapshot(t, dir); len(files) != c.kept || log.Result().Records != int64(c.kept) {
+			t.Errorf("after %s: %d files, and %+v", name, len(files), log.Result())
+		}
+	}
+}
+
+func TestAppendHeedsTheEntryAndLeavesItAlone(t *testing.T) {
+	log, e := open(t, filepath.Join(t.TempDir(), "1.log"), write.Options{}), put()
+	e.Seq = 50
+	fixture.Check(t, log.Append(e))
+	e.Seq, e.Attrs = 0, make([]format.Attr, 0, 1)
+	const repeats = 100
+	if n := testing.AllocsPerRun(repeats-1, func() { fixture.Check(t, log.Append(e)) }); n > 0 {
+		t.Errorf("%v allocations for a record", n)
+	}
+	if spare := e.Attrs[:1][0]; spare.Name != "" || !reflect.DeepEqual(e, &format.Entry{Ops: put().Ops, Attrs: []format.Attr{}}) {
+		t.Errorf("the entry has become %+v, with %+v behind its attributes", e, spare)
+	}
+	if result := closed(t, log); result.FirstSeq != 50 || result.LastSeq != 50+repeats {
+		t.Errorf("%+v", result)
+	}
+}
+
+func TestOnlyAFileWithTheFormatsNameIsContinued(t *testing.T) {
+	for _, kind := range fixture.Kinds() {
+		o, dir := options(kind), t.TempDir()
+		if o.FileSize == 0 {
+			continue
+		}
+		own := filepath.Base(closed(t, open(t, t.TempDir(), o)).Files[0])
+		records := feed.Feed{Generate: 2000, ValueSize: 700, Time: fixture.Clock()}
+		log := open(t, filepath.Join(t.TempDir(), own), o)
+		fixture.Check(t, records.Into(t.Context(), log))
+		if len(closed(t, log).Files) < 2 {
+			t.Errorf("%s: %s is not continued", kind, own)
+		}
+		log = open(t, filepath.Join(dir, "odd"), o)
+		err := records.Into(t.Context(), log)
+		if err == nil || !strings.Contains(err.Error(), "slash") || log.Close() == nil || len(fixture.Snapshot(t, dir)) > 0 {
+			t.Errorf("%s: %v, and %d files", kind, err, len(fixture.Snapshot(t, dir)))
+		}
+	}
+}
+
+func TestRefusalsCanBeMatchedAndNameNoFlag(t *testing.T) {
+	db := t.TempDir()
+	fixture.LevelDB(t, db, 1)
+	for _, c := range []struct {
+		path, format string
+		want         error
+	}{
+		{t.TempDir(), "", write.ErrNoFormat},
+		{filepath.Join(t.TempDir(), "wal.bin"), "", write.ErrNoFormat},
+		{db, "kevo", write.ErrWrongFormat},
+	} {
+		_, err := write.Open(t.Context(), c.path, write.Options{Formats: all.Formats(), Format: c.format})
+		if !errors.Is(err, c.want) || strings.Contains(err.Error(), " --") {
+			t.Errorf("%s: %v", c.path, err)
+		}
+	}
 }

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"sync/atomic"
+	"time"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/jsonl"
@@ -29,6 +30,7 @@ type Feed struct {
 
 	Generate, Seed uint64
 	ValueSize      int
+	Time           time.Time     // of the first that is made up
 	Progress       *atomic.Int64 // grows by the bytes of the values
 
 	Table     uint64
@@ -50,6 +52,15 @@ func (f *Feed) AddRaw(payload string) {
 
 // Into appends everything to log.
 func (f *Feed) Into(ctx context.Context, log *write.Log) error {
+	if f.Table != 0 {
+		codec, err := log.Codec()
+		if err != nil {
+			return err
+		}
+		if !NewGenerator(codec, f.Time).stores(format.Uint("table", f.Table)) {
+			return fmt.Errorf("a %s log has no tables; leave out --table", codec.Traits().Format)
+		}
+	}
 	if f.From != "" {
 		if err := f.appendLines(ctx, log); err != nil {
 			return source.Blame(f.From, err)
@@ -119,17 +130,22 @@ func (f *Feed) appendTyped(log *write.Log) error {
 }
 
 func (f *Feed) appendGenerated(ctx context.Context, log *write.Log) error {
-	if limit := cmp.Or(f.MaxRecord, scan.DefaultMaxRecord); f.Generate > 0 && f.ValueSize > limit {
+	if f.Generate == 0 {
+		return nil
+	}
+	if limit := cmp.Or(f.MaxRecord, scan.DefaultMaxRecord); f.ValueSize > limit {
 		return fmt.Errorf("values of %d bytes: %w of %d bytes", f.ValueSize, format.ErrTooLarge, limit)
 	}
-	random := rand.NewPCG(f.Seed, 0)
+	codec, err := log.Codec()
+	if err != nil {
+		return err
+	}
+	generator, random := NewGenerator(codec, f.Time), rand.NewPCG(f.Seed, 0)
 	var e format.Entry
 	var value []byte
 	for n := range f.Generate {
 		value = letters(value[:0], f.ValueSize, random)
-		if err := log.Generate(&e, n, value); err != nil {
-			return err
-		}
+		generator.Fill(&e, n, value)
 		if err := f.append(log, &e); err != nil {
 			return err
 		}
