@@ -1,32 +1,23 @@
 package cmd
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
-	"github.com/waltool/waltool/internal/dbdir"
-	"github.com/waltool/waltool/internal/paths"
-	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/render"
-	"github.com/waltool/waltool/internal/source"
+	"github.com/waltool/waltool/internal/trim"
 	"github.com/waltool/waltool/internal/words"
 )
 
 type trimOptions struct {
 	common
-	flushed map[uint64]uint64
-	archive string
-	delete  bool
+	trim trim.Options
 }
 
 func newTrim(c *console) *cobra.Command {
-	o := &trimOptions{common: newCommon(c), flushed: map[uint64]uint64{}}
+	o := &trimOptions{common: newCommon(c), trim: trim.Options{Flushed: map[uint64]uint64{}}}
 	command := &cobra.Command{
 		Use:        "trim DIR",
 		SuggestFor: []string{"prune", "clean"},
@@ -49,103 +40,49 @@ Exit codes:
 	flags := command.Flags()
 	flags.Var(listOf(&value{argument: "TABLE=SEQ", parse: func(s string) error {
 		table, seq, err := parsePair(s, "TABLE=SEQ, as in 7=5000")
-		o.flushed[table] = seq
+		o.trim.Flushed[table] = seq
 		return err
 	}}), "flushed", "a HoraeDB table is flushed up to and including this sequence")
-	flags.StringVar(&o.archive, "archive", "", "move the logs to `DIR`")
-	flags.BoolVar(&o.delete, "delete", false, "delete the logs")
+	flags.StringVar(&o.trim.Archive, "archive", "", "move the logs to `DIR`")
+	flags.BoolVar(&o.trim.Delete, "delete", false, "delete the logs")
 	o.addFormatFlags(flags)
 	o.addOutputFlags(flags)
 	return command
 }
 
 func (o *trimOptions) run(command *cobra.Command, args []string) error {
-	ctx, dir := command.Context(), args[0]
 	if err := exclusive(command, "archive", "delete"); err != nil {
 		return err
 	}
-	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-		return source.Blame(dir, errors.New("trim needs the database's directory"))
-	}
-	db, err := o.resolver.Open(ctx, dir)
-	if err != nil {
-		return err
-	}
-	if o.archive == "" && !o.delete {
-		err = publish.CheckClosed(db.Layout().Lock, db.Paths())
-	} else {
-		var release func()
-		if release, err = publish.Lock(db.Layout().Lock, db.Paths()); err == nil {
-			defer release()
-			db, err = o.resolver.Open(ctx, dir) // the engine may have run meanwhile
-		}
-	}
-	if err == nil && o.archive != "" {
-		err = db.CheckAside(o.archive, true)
-	}
-	if err != nil {
-		return err
-	}
-	spares, err := db.Trim(o.flushed)
-	if err != nil {
-		return source.Blame(dir, err)
-	}
+	logs, err := trim.Run(command.Context(), &o.resolver, args[0], o.trim)
 	page := o.page()
-	return errors.Join(o.trim(ctx, page, db, spares), page.Flush())
+	if len(logs) > 0 {
+		o.report(page, logs)
+	} else if err == nil {
+		page.Print("No log can be spared: each is still needed, or is damaged and so proves nothing.")
+	}
+	return errors.Join(err, page.Flush())
 }
 
-func (o *trimOptions) trim(ctx context.Context, page *render.Page, db *source.Database, spares []dbdir.Spare) (err error) {
+func (o *trimOptions) report(page *render.Page, logs []trim.Log) {
 	action, verb := "listed", "Not needed:"
-	if o.archive != "" {
+	if o.trim.Archive != "" {
 		action, verb = "archived", "Archived"
-	} else if o.delete {
+	} else if o.trim.Delete {
 		action, verb = "deleted", "Deleted"
 	}
 	var rows [][]string
 	var total int64
-	for _, spare := range spares {
-		var size int64
-		if size, err = o.remove(ctx, db, spare.Path); err != nil {
-			break
-		}
-		total += size
-		rows = append(rows, []string{words.Safe(spare.Path), words.Size(size), words.Safe(spare.Reason)})
+	for _, log := range logs {
+		total += log.Size
+		rows = append(rows, []string{words.Safe(log.Path), words.Size(log.Size), words.Safe(log.Reason)})
 		if page.JSON {
-			page.Line("trimmed").Text("file", spare.Path).Int("size", size).Text("action", action).Text("message", spare.Reason).End()
+			page.Line("trimmed").Text("file", log.Path).Int("size", log.Size).Text("action", action).Text("message", log.Reason).End()
 		}
 	}
 	page.Table([]string{"FILE", ">SIZE", "WHY"}, rows)
-	if len(spares) == 0 {
-		page.Print("No log can be spared: each is still needed, or is damaged and so proves nothing.")
-		return nil
-	}
-	page.Print(fmt.Sprintf("%s %s, %s.", verb, words.Count(int64(len(rows)), "log"), words.Size(total)))
+	page.Print(fmt.Sprintf("%s %s, %s.", verb, words.Count(len(logs), "log"), words.Size(total)))
 	if action == "listed" {
 		page.Print("Nothing was changed; add --archive DIR or --delete to act.")
 	}
-	return err
-}
-
-// remove archives or deletes one log, if either is asked for, and returns its size.
-func (o *trimOptions) remove(ctx context.Context, db *source.Database, path string) (int64, error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return 0, err
-	}
-	disk := publish.Real()
-	if o.archive != "" {
-		name, inside := db.Name(path)
-		if !inside {
-			name = filepath.Base(path)
-		}
-		to := filepath.Join(paths.Joinable(o.archive), name)
-		if paths.Resolved(to) == paths.Resolved(path) {
-			return 0, fmt.Errorf("%s is where the log lies already; choose another archive", to)
-		}
-		err = disk.Preserve(ctx, path, to)
-	}
-	if err = cmp.Or(err, ctx.Err()); err == nil && (o.archive != "" || o.delete) {
-		err = disk.Delete(path)
-	}
-	return info.Size(), err
 }
