@@ -13,7 +13,6 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/corrupt"
-	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/words"
@@ -63,7 +62,7 @@ Exit codes:
 	return command
 }
 
-func (o *corruptOptions) validate(command *cobra.Command, path string) error {
+func (o *corruptOptions) validate(command *cobra.Command) error {
 	var names []string
 	given := command.Flags().Changed
 	for _, kind := range corruptKinds {
@@ -72,7 +71,6 @@ func (o *corruptOptions) validate(command *cobra.Command, path string) error {
 		}
 	}
 	o.spec.HasAt = given("at")
-	info, err := os.Stat(o.out)
 	switch {
 	case o.out == "":
 		return errors.New("name the copy with -o OUT; the input is never changed")
@@ -80,27 +78,27 @@ func (o *corruptOptions) validate(command *cobra.Command, path string) error {
 		return errors.New("say what to do: --flip-bit, --zero N, --garbage N, --remove N, --insert N, --truncate or --drop-fragment")
 	case !given("at") && !given("record") && !given("seed"):
 		return errors.New("say where: --at OFFSET, --record N or --seed N")
-	case paths.SameFile(path, o.out):
-		return fmt.Errorf("%s is the input, which is never changed; choose another name", o.out)
-	case err == nil && !info.Mode().IsRegular():
-		return fmt.Errorf("%s is no regular file; choose another name", o.out)
-	case publish.Exists(o.out) && !o.force:
-		return fmt.Errorf("%s exists; choose another name, or replace it with --force", o.out)
 	}
 	return cmp.Or(exclusive(command, names...), exclusive(command, "at", "record"))
 }
 
 func (o *corruptOptions) run(command *cobra.Command, args []string) error {
 	ctx, path := command.Context(), args[0]
-	if err := o.validate(command, path); err != nil {
+	if err := o.validate(command); err != nil {
 		return err
 	}
 	info, err := os.Stat(path)
 	if err == nil && !info.Mode().IsRegular() {
 		err = errors.New("corrupt needs a regular file")
+		if db, notDB := o.resolver.Open(ctx, path); notDB == nil && len(db.Live) > 0 {
+			err = fmt.Errorf("%w; name one of its logs, such as %s", err, words.Command(words.Operand(db.Live[len(db.Live)-1].Path)))
+		}
 	}
 	if err != nil {
 		return source.Blame(path, err)
+	}
+	if err := publish.CheckOutput(o.out, path, o.force); err != nil {
+		return err
 	}
 	codec, err := o.codec(ctx, path)
 	if err != nil {
@@ -115,7 +113,7 @@ func (o *corruptOptions) run(command *cobra.Command, args []string) error {
 	if err != nil {
 		return source.Blame(path, err)
 	}
-	if err := publish.Real().Write(ctx, o.out, damaged, nil, o.force); err != nil {
+	if err := publish.Real().Write(ctx, o.out, damaged, info, o.force); err != nil {
 		return err
 	}
 	o.finished = true

@@ -6,6 +6,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/jsonl"
+	"github.com/waltool/waltool/repair"
 	"github.com/waltool/waltool/write"
 )
 
@@ -17,6 +18,10 @@ var hints = []struct {
 	{format.ErrTooLarge, "; raise it with --max-record"},
 	{jsonl.ErrLineTooLong, "; raise it with --max-line"},
 	{format.ErrUnsupported, "; the record is sound, and perhaps from a newer engine"},
+	{repair.ErrChoose, "; choose what to keep with --on-damage"},
+	{repair.ErrExists, ", or replace it with --force"},
+	{repair.ErrInPlaceOnly, "; use --in-place, which keeps a backup"},
+	{repair.ErrIndivisible, ", or try --correct"},
 	{write.ErrNoFormat, "; choose one with --format"},
 	{write.ErrWrongFormat, "; leave out --format"},
 	{write.ErrSequence, "; --renumber gives it the next one"},

@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
@@ -71,12 +70,12 @@ func (o *repairOptions) run(command *cobra.Command, args []string) error {
 	if err = cmp.Or(exclusive(command, "output", "in-place"), err); err != nil {
 		return err
 	}
-	if r.Backup != "" && !r.InPlace && !r.DryRun {
+	if r.Backup != "" && r.Out != "" {
 		return errors.New("--backup is for --in-place; with -o the input stays as it is")
 	}
 	r.Formats, r.Format, r.Payload = o.resolver.Formats, o.resolver.Format, o.resolver.Payload
 	r.OnDamage, r.Correct, r.MaxRecord, r.Jobs = o.scan.OnDamage, o.scan.Correct, o.scan.MaxRecord, o.scan.Jobs
-	r.OnlyTails = r.InPlace && !r.DryRun && !command.Flags().Changed("on-damage")
+	r.OnlyTails = r.InPlace && !command.Flags().Changed("on-damage")
 	switch {
 	case r.DryRun:
 		return o.dryRun(command, target, page)
@@ -120,7 +119,16 @@ func (o *repairOptions) offer(command *cobra.Command, t *source.Target, why stri
 	if o.repair.Correct {
 		start = append(start, "--correct")
 	}
+	if o.repair.Upgrade {
+		start = append(start, "--upgrade")
+	}
+	if o.repair.LostAndFound != "" {
+		start = append(start, "--lost-and-found", o.repair.LostAndFound)
+	}
 	for _, flags := range choices {
+		if o.repair.Backup != "" && flags[0] != "-o" {
+			flags = append(flags, "--backup", o.repair.Backup)
+		}
 		o.say(" ", words.Command(slices.Concat(start, flags)...))
 	}
 	return nil
@@ -131,76 +139,38 @@ func (o *repairOptions) dryRun(command *cobra.Command, target *source.Target, pa
 	ctx, v := command.Context(), o.verifier(command, page)
 	o.verify(ctx, v, []*source.Target{target})
 	o.worsen(v.Summary.Verdict)
-	records, lost := v.Summary.Records, v.Summary.LostBytes
-	if v.Summary.Status != diagnose.Unreadable {
+	var report *repair.Report
+	switch r := o.repair; {
+	case v.Summary.Status == diagnose.Unreadable:
+	case v.Summary.Status == diagnose.Clean && r.Out+r.Backup+r.LostAndFound == "" && !r.InPlace && !r.Upgrade:
+		// There is nothing to change or to refuse, so a second reading would tell nothing.
 		page.Gap()
-		report, err := repair.Run(ctx, target.Path, o.repair)
-		if err != nil {
-			page.Warning("as asked, the repair would be refused: " + err.Error())
-		} else {
-			records, lost = report.Records, report.LostBytes
-			page.Paragraph("", "", fmt.Sprintf("Nothing was written. As asked (%s), the repair would change %s, keep %s and lose %s.",
-				o.scan.OnDamage, words.Count(int64(len(report.Changes)), "file"), words.Count(records, "record"), words.Count(lost, "byte")))
-		}
+		page.Paragraph("", "", "Nothing was written. "+target.Path+" is sound, and needs no repair.")
+		report = &repair.Report{Records: v.Summary.Records}
+	default:
+		page.Gap()
+		report = o.rehearse(command, target, page)
 	}
-	if page.JSON {
-		page.SummaryLine(v.Summary.Status, records, lost).End()
+	if page.JSON && report == nil {
+		page.SummaryLine(v.Summary.Status, v.Summary.Records, v.Summary.LostBytes).End()
+	} else if page.JSON {
+		page.SummaryLine(v.Summary.Status, report.Records, report.LostBytes).Int("lost_intact", report.LostIntact).End()
 	}
 	return page.Flush()
 }
 
-func (o *repairOptions) report(page *render.Page, target *source.Target, report *repair.Report) {
-	page.Gap()
-	var rows [][]string
-	for _, c := range report.Changes {
-		action := [...]string{dbdir.Replace: "replaced", dbdir.Rewrite: "rewritten", dbdir.SetAside: "set-aside"}[c.Action]
-		if c.Reason != "" {
-			o.found = diagnose.Damaged
-			page.Paragraph(page.Palette.Good.Paint("repaired:")+" ", "  ", render.FindingText(dbdir.Finding{Path: c.Path, Message: c.Reason}))
-		}
-		rows = append(rows, []string{words.Safe(c.Path), action, words.Number(c.Records), words.Number(c.Corrected), words.Number(c.LostBytes)})
-		if page.JSON {
-			page.Line("change").Text("file", c.Path).Text("action", action).Int("records", c.Records).Int("corrected", c.Corrected).
-				Int("lost_bytes", c.LostBytes).Text("message", c.Reason).Text("backup", c.Backup).End()
-		}
+// rehearse says what the repair would do, and returns nil if it would be refused.
+func (o *repairOptions) rehearse(command *cobra.Command, target *source.Target, page *render.Page) *repair.Report {
+	report, err := repair.Run(command.Context(), target.Path, o.repair)
+	if err != nil {
+		page.Warning("the repair would be refused: " + explain(err))
+		return nil
 	}
-	page.Table([]string{"FILE", "ACTION", ">RECORDS KEPT", ">CORRECTED", ">BYTES LOST"}, rows)
-	for _, warning := range report.Warnings {
-		page.Warning(warning)
+	how := "With the default, --on-damage"
+	if command.Flags().Changed("on-damage") {
+		how = "With --on-damage"
 	}
-	if report.LostIntact > 0 {
-		page.Warning(fmt.Sprintf("--on-damage %s has left out %s; --on-damage salvage would keep those", o.scan.OnDamage, words.Count(report.LostIntact, "intact record")))
-	}
-	if report.LostBytes > 0 && o.scan.OnDamage != scan.Stop {
-		page.Note("the engine will not notice the loss, and any later records may depend on the lost ones")
-	}
-	page.Gap()
-	o.closing(page, target, report)
-	if page.JSON {
-		page.SummaryLine(o.found, report.Records, report.LostBytes).Int("lost_intact", report.LostIntact).
-			Text("output", cmp.Or(o.repair.Out, target.Path)).End()
-	}
-}
-
-func (o *repairOptions) closing(page *render.Page, target *source.Target, report *repair.Report) {
-	kept := fmt.Sprintf("%s kept, %s lost", words.Count(report.Records, "record"), words.Count(report.LostBytes, "byte"))
-	switch {
-	case o.repair.Out != "":
-		page.Paragraph("", "", fmt.Sprintf("Wrote %s, and verified it: %s. %s is unchanged.", o.repair.Out, kept, target.Path))
-	case len(report.Changes) == 0:
-		page.Paragraph("", "", target.Path+" is sound, and was left untouched.")
-	default:
-		page.Paragraph("", "", fmt.Sprintf("Repaired %s, and verified it: %s.", target.Path, kept))
-		page.Print("To undo this, before the engine has run:")
-		for _, c := range report.Changes {
-			if c.Backup == "" {
-				page.Command("rm", words.Operand(c.Path))
-			} else {
-				page.Command("cp", "-p", words.Operand(c.Backup), words.Operand(c.Path))
-			}
-		}
-	}
-	if o.repair.LostAndFound != "" && report.LostBytes > 0 {
-		page.Paragraph("", "", "The dropped bytes are in "+o.repair.LostAndFound+".")
-	}
+	page.Paragraph("", "", fmt.Sprintf("Nothing was written. %s %s, the repair would change %s, keep %s and lose %s.", how, o.scan.OnDamage,
+		words.Count(len(report.Changes), "file"), words.Count(report.Records, "record"), words.Count(report.LostBytes, "byte")))
+	return report
 }

@@ -35,24 +35,37 @@ func (j *job) copyFile(ctx context.Context) error {
 		j.warn(fmt.Sprintf("the records bear the log number %s, and under the name %s the engine would ignore them all", number, name))
 	}
 	if err = draft.Publish(j.Force); errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s has appeared meanwhile; choose another name, or replace it with --force", j.Out)
+		return fmt.Errorf("%s has appeared meanwhile, and now %w", j.Out, ErrExists)
 	}
 	return err
+}
+
+// relocate adds the steps that keep a database's copy to its own logs. It returns
+// the outside files to bring along, with their names in the copy.
+func (j *job) relocate() (map[string]string, error) {
+	db := j.target.Database
+	relocating, ok := db.Database.(dbdir.Relocating)
+	if !ok {
+		return nil, nil
+	}
+	bring, edits, err := relocating.Relocate(paths.Resolved(j.Out))
+	if err != nil {
+		return nil, source.Blame(db.Path, err)
+	}
+	for _, edit := range edits {
+		sound := j.stepFor(edit.Path) == nil
+		j.addEdit(edit, "the copy must use its own logs, and not the original's")
+		j.stepFor(edit.Path).Relocated = sound
+	}
+	return bring, nil
 }
 
 // copyDatabase builds the whole database under another name, and renames it.
 func (j *job) copyDatabase(ctx context.Context) error {
 	db, out := j.target.Database, paths.Resolved(j.Out)
-	var bring map[string]string
-	if relocating, ok := db.Database.(dbdir.Relocating); ok {
-		var edits []dbdir.Edit
-		var err error
-		if bring, edits, err = relocating.Relocate(out); err != nil {
-			return source.Blame(db.Path, err)
-		}
-		for _, edit := range edits {
-			j.addEdit(edit, "the copy must use its own logs, and not the original's")
-		}
+	bring, err := j.relocate()
+	if err != nil {
+		return err
 	}
 	like, err := os.Stat(out) // an empty directory was prepared on purpose
 	if err != nil {
@@ -66,6 +79,7 @@ func (j *job) copyDatabase(ctx context.Context) error {
 		return err
 	}
 	defer tree.Discard()
+	j.tree = tree.Path
 	if err := j.copyUnchanged(ctx, db.Path, tree.Path, nil); err != nil {
 		return err
 	}
@@ -81,7 +95,7 @@ func (j *job) copyDatabase(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := j.checkDatabase(ctx, tree.Path, out); err != nil {
+	if err := j.checkDatabase(ctx, tree.Path); err != nil {
 		return err
 	}
 	return tree.Publish()
@@ -95,7 +109,7 @@ func (j *job) publishInto(ctx context.Context, s *step, dir, name string) error 
 	if name == "" {
 		var inside bool
 		if name, inside = j.target.Database.Name(s.Path); !inside {
-			return fmt.Errorf("%s lies outside %s, so a copy cannot hold it; use --in-place", s.Path, j.target.Path)
+			return fmt.Errorf("%s lies outside %s, so %w", s.Path, j.target.Path, ErrInPlaceOnly)
 		}
 	}
 	draft, _, err := j.draft(ctx, s, filepath.Join(dir, name))
@@ -141,16 +155,19 @@ func (j *job) copyUnchanged(ctx context.Context, from, to string, parents []fs.F
 	return nil
 }
 
-// checkDatabase makes sure that no error is left in the repaired directory at
-// path, which is to be called name.
-func (j *job) checkDatabase(ctx context.Context, path, name string) error {
+// logDirMissing is the code of the finding that a setting names a directory of logs
+// that is not there.
+const logDirMissing = "wal-dir-missing"
+
+// checkDatabase makes sure that no error is left in the repaired directory at path.
+func (j *job) checkDatabase(ctx context.Context, path string) error {
 	db, err := j.resolver.Open(ctx, path)
 	if err != nil {
 		return fmt.Errorf("the repaired database cannot be read: %w", err)
 	}
 	for _, f := range db.Layout().Findings {
-		// A setting that names the directory holds only once it has that name.
-		if f.Error && (path == name || !strings.Contains(f.Message, name)) {
+		// A setting that leads into the copy holds only once that has its name.
+		if f.Error && (j.InPlace || f.Code != logDirMissing) {
 			return fmt.Errorf("the repaired database would still not open: %s: %s", filepath.Base(f.Path), f.Message)
 		}
 	}

@@ -96,6 +96,11 @@ func (j *job) verify(ctx context.Context, path string, codec format.Codec, s *st
 
 // rehearse does all of a repair but the writing.
 func (j *job) rehearse(ctx context.Context) error {
+	if j.Out != "" && j.target.IsDir {
+		if _, err := j.relocate(); err != nil {
+			return err
+		}
+	}
 	for _, s := range j.steps {
 		if s.Action == dbdir.Rewrite {
 			if _, _, err := j.rewrite(ctx, s, io.Discard); err != nil {

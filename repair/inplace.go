@@ -3,6 +3,7 @@ package repair
 import (
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -55,54 +56,82 @@ func (j *job) replace(ctx context.Context) error {
 	order := slices.Concat(
 		slices.DeleteFunc(slices.Clone(j.steps), func(s *step) bool { return s.empty }),
 		slices.DeleteFunc(slices.Clone(j.steps), func(s *step) bool { return !s.empty }))
+	j.replacing = true
 	for _, s := range slices.Backward(order) {
 		var err error
-		if s.Action == dbdir.SetAside {
+		switch {
+		case s.isMoved():
+			err = j.disk.Move(s.Path, s.Backup)
+		case s.Action == dbdir.SetAside:
 			err = j.disk.Delete(s.Path)
-		} else {
+		default:
 			err = drafts[s].Publish(true)
 		}
 		if err != nil {
-			return fmt.Errorf("%w; the originals are in %s, and running this again completes the repair", err, j.report.Backup)
+			return fmt.Errorf("%w; the originals are in %s, and running this again completes the repair", j.respell(err), j.report.Backup)
 		}
 	}
 	if j.target.IsDir {
-		return j.checkDatabase(context.WithoutCancel(ctx), j.target.Path, j.target.Path)
+		return j.checkDatabase(context.WithoutCancel(ctx), j.target.Path)
 	}
 	return nil
 }
 
-func (j *job) backUp(ctx context.Context) error {
-	dir := j.Backup
-	if dir == "" {
-		dir = j.newBackupName()
+// isMoved reports whether the step sets aside something that is no file, and so can
+// only be renamed into the backup.
+func (s *step) isMoved() bool {
+	if s.Action != dbdir.SetAside || s.Backup == "" {
+		return false
 	}
+	info, err := os.Stat(s.Path)
+	return err != nil || !info.Mode().IsRegular()
+}
+
+func (j *job) backUp(ctx context.Context) error {
+	if j.Backup != "" {
+		return j.backUpTo(ctx, j.Backup)
+	}
+	if !slices.ContainsFunc(j.steps, func(s *step) bool { return publish.Exists(s.Path) }) {
+		return ctx.Err()
+	}
+	dir, err := j.newBackupDir()
+	if err != nil {
+		return err
+	}
+	if err = j.backUpTo(ctx, dir); err != nil {
+		_ = j.disk.RemoveAll(dir) // it is this run's own, and nothing has been replaced
+	}
+	return err
+}
+
+func (j *job) backUpTo(ctx context.Context, dir string) error {
 	taken := map[string]bool{}
 	for _, s := range j.steps {
 		if !publish.Exists(s.Path) {
 			continue
 		}
 		s.Backup, j.report.Backup = filepath.Join(dir, j.nameOf(s.Path)), dir
-		if taken[s.Backup] || paths.Resolved(s.Backup) == paths.Resolved(s.Path) {
-			return fmt.Errorf("%s cannot be the backup of %s; choose another directory with --backup", s.Backup, s.Path)
+		if taken[s.Backup] || s.isMoved() && publish.Exists(s.Backup) || paths.Resolved(s.Backup) == paths.Resolved(s.Path) {
+			return fmt.Errorf("%s cannot be the backup of %s; choose another directory for backups", s.Backup, s.Path)
 		}
 		taken[s.Backup] = true
-		if err := j.disk.Preserve(ctx, s.Path, s.Backup); err != nil {
+		err := j.disk.MakeDir(filepath.Dir(s.Backup), nil)
+		if err == nil && !s.isMoved() {
+			err = j.disk.Preserve(ctx, s.Path, s.Backup)
+		}
+		if err != nil {
 			return fmt.Errorf("cannot back up %s: %w", s.Path, err)
 		}
 	}
 	return ctx.Err()
 }
 
-// newBackupName has an extension, and no prefix that means anything to an engine.
-func (j *job) newBackupName() string {
+// newBackupDir makes a directory whose name has an extension, and no prefix that
+// means anything to an engine.
+func (j *job) newBackupDir() (string, error) {
 	dir, stamp := j.target.Path, time.Now().UTC().Format("20060102-150405")
 	if !j.target.IsDir {
 		dir = filepath.Dir(dir)
 	}
-	path := filepath.Join(dir, "waltool-"+stamp+".bak")
-	for n := 2; publish.Exists(path); n++ {
-		path = filepath.Join(dir, fmt.Sprintf("waltool-%s-%d.bak", stamp, n))
-	}
-	return path
+	return j.disk.NewDir(filepath.Join(dir, "waltool-"+stamp), ".bak")
 }

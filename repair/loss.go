@@ -68,8 +68,3 @@ func (r readableOnly) ReadAt(b []byte, off int64) (int, error) {
 	}
 	return len(b), nil
 }
-
-func errIndivisible(path string) error {
-	return fmt.Errorf("%s: repair will not drop an edit from a MANIFEST, since the engine would then delete the tables that it names; "+
-		"try --correct, or repair the database's directory, where a torn tail can be checked against the files", path)
-}

@@ -1,10 +1,10 @@
 package repair
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 
 	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
@@ -38,20 +38,14 @@ func (j *job) checkPlaces() error {
 }
 
 func (j *job) checkOutFile() error {
-	info, err := os.Stat(j.Out)
+	err := publish.CheckOutput(j.Out, j.target.Path, j.Force)
 	switch {
-	case paths.SameFile(j.Out, j.target.Path):
-		return fmt.Errorf("%s is the input; use --in-place, which keeps a backup", j.Out)
-	case err == nil && info.IsDir() || os.IsPathSeparator(j.Out[len(j.Out)-1]):
-		return fmt.Errorf("%s is a directory; name the file, as in %s", j.Out, filepath.Join(j.Out, filepath.Base(j.target.Path)))
-	case err == nil && !info.Mode().IsRegular():
-		return fmt.Errorf("%s is no regular file, and would be replaced by one; choose another name", j.Out)
-	case publish.Exists(j.Out) && !j.Force:
-		return fmt.Errorf("%s exists; choose another name, or replace it with --force", j.Out)
-	case j.target.Database != nil:
+	case errors.Is(err, publish.ErrIsInput):
+		return fmt.Errorf("%s is the input, and %w", j.Out, ErrInPlaceOnly)
+	case err == nil && j.target.Database != nil:
 		return j.target.Database.CheckAside(j.Out, false)
 	}
-	return nil
+	return err
 }
 
 func (j *job) checkOutDir() error {
@@ -67,5 +61,5 @@ func (j *job) checkOutDir() error {
 	if paths.SameFile(j.Out, ".") {
 		return errors.New("the copy takes its directory's place in one step, which would leave you in a removed one; name it from outside")
 	}
-	return j.target.Database.CheckAside(j.Out, true)
+	return cmp.Or(j.target.Database.CheckAside(j.Out, true), publish.CheckParent(j.Out))
 }

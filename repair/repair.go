@@ -41,7 +41,7 @@ type Options struct {
 	Backup  string // by default a new directory that the engine ignores
 	// OnlyTails refuses with [ErrChoose] if intact records lie behind damage.
 	OnlyTails bool
-	// DryRun writes nothing, and reports what a repair would do.
+	// DryRun writes nothing, and reports what a repair would do, or why it would be refused.
 	DryRun bool
 	// LostAndFound is a directory for the bytes that are dropped.
 	LostAndFound string
@@ -51,10 +51,6 @@ type Options struct {
 	// OnLoss is told of each damaged span as it is found. Both are borrowed.
 	OnLoss func(path string, file *scan.File, damage *scan.Span)
 }
-
-// ErrChoose says that a repair would have to choose between a hole in the history
-// and the records behind it.
-var ErrChoose = errors.New("intact records lie behind the damage")
 
 // A Report says what a repair did.
 type Report struct {
@@ -74,7 +70,10 @@ type Change struct {
 	Path   string // in the input
 	Action dbdir.Action
 	Reason string // for a change that is no rewriting of records
-	Backup string // where the original is kept, if it was replaced in place
+	// Relocated says that the file is sound, and changes only so that a copy does
+	// not use the original's logs.
+	Relocated bool
+	Backup    string // where the original is kept, if it was replaced in place
 
 	Format                        string
 	Records, Corrected, LostBytes int64
@@ -89,12 +88,14 @@ func Run(ctx context.Context, path string, o Options) (*Report, error) {
 // A job is one repair.
 type job struct {
 	Options
-	disk     publish.Disk
-	resolver *source.Resolver
-	target   *source.Target
-	steps    []*step
-	stepAt   map[string]*step // by its clean path
-	report   Report
+	disk      publish.Disk
+	resolver  *source.Resolver
+	target    *source.Target
+	steps     []*step
+	stepAt    map[string]*step // by its clean path
+	report    Report
+	tree      string // where a database's copy is built
+	replacing bool   // the input may have changed
 }
 
 func run(ctx context.Context, disk publish.Disk, path string, o Options) (*Report, error) {
@@ -110,7 +111,7 @@ func run(ctx context.Context, disk publish.Disk, path string, o Options) (*Repor
 		return nil, err
 	}
 	if err := j.checkPlaces(); err != nil {
-		return nil, err
+		return nil, j.reassure(err)
 	}
 	release, err := j.lock(ctx)
 	if err != nil {
@@ -131,7 +132,7 @@ func run(ctx context.Context, disk publish.Disk, path string, o Options) (*Repor
 		err = j.copyFile(ctx)
 	}
 	if err != nil {
-		return nil, err
+		return nil, j.reassure(err)
 	}
 	for _, s := range j.steps {
 		j.report.Changes = append(j.report.Changes, s.Change)
@@ -158,9 +159,9 @@ func (j *job) lock(ctx context.Context) (release func(), err error) {
 		lock, logs = db.Layout().Lock, db.Paths()
 	}
 	switch {
-	case j.DryRun || !j.InPlace && !j.target.IsDir:
+	case !j.InPlace && (j.Out == "" || !j.target.IsDir):
 		return func() {}, nil
-	case !j.InPlace:
+	case !j.InPlace || j.DryRun:
 		return func() {}, publish.CheckClosed(lock, logs)
 	}
 	if release, err = publish.Lock(lock, logs); err != nil {

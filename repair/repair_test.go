@@ -164,6 +164,12 @@ func TestEachFailingOperationLeavesTheOriginalOrTheRepair(t *testing.T) {
 				o, result := options(dir)
 				_, err := repairOn(t, disk, dir, o)
 				what := fmt.Sprintf("%s, in place %t, %q fails, dies %t", policy, inPlace, whole.log[i/2], disk.dies)
+				if err != nil && strings.Contains(err.Error(), "waltool-draft") {
+					t.Fatalf("%s: the error names a draft: %v", what, err)
+				}
+				if err != nil && !inPlace && !(strings.HasPrefix(err.Error(), "cannot write "+result) && strings.HasSuffix(err.Error(), dir+" is unchanged")) {
+					t.Fatalf("%s: %v", what, err)
+				}
 				if inPlace {
 					checkHalfDone(t, what, visible(t, dir), original, repaired, o.Backup)
 				} else if !maps.Equal(visible(t, dir), original) {
@@ -307,7 +313,9 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		want    string
 	}{
 		{log, Options{}, "needs a path"},
-		{log, Options{Out: in("taken")}, "--force"},
+		{log, Options{Out: in("taken")}, ErrExists.Error()},
+		{log, Options{Out: in("no", "copy")}, "create the directory " + in("no") + " first; " + log + " is unchanged"},
+		{dir, Options{Out: in("no", "copy"), DryRun: true}, "create the directory"},
 		{log, Options{Out: in("db", "..", "db", "000003.log"), Force: true}, "is the input"},
 		{log, Options{Out: in("db", "000007.log")}, "would replay it"},
 		{log, Options{Out: dir, Force: true}, "is a directory"},
@@ -334,9 +342,31 @@ func TestAnOpenDatabaseIsLeftAlone(t *testing.T) {
 	release, err := publish.Lock(filepath.Join(dir, "LOCK"), nil)
 	fixture.Check(t, err)
 	defer release()
-	for _, o := range []Options{{InPlace: true}, {Out: dir + ".out"}} {
-		if _, err := repairOn(t, &faultyDisk{}, dir, o); !errors.Is(err, publish.ErrInUse) {
+	for _, o := range []Options{{InPlace: true}, {Out: dir + ".out"}, {InPlace: true, DryRun: true}} {
+		if _, err := repairOn(t, &faultyDisk{}, dir, o); !errors.Is(err, ErrInUse) {
 			t.Errorf("%+v: %v", o, err)
 		}
+	}
+}
+
+func TestAFailedBackupIsNotLeftBehind(t *testing.T) {
+	whole := &faultyDisk{}
+	_, err := repairOn(t, whole, damagedDatabase(t), Options{InPlace: true})
+	fixture.Check(t, err)
+	failures := 0
+	for i, operation := range whole.log {
+		if !strings.HasPrefix(operation, "sync ") || !strings.HasSuffix(operation, ".bak") {
+			continue
+		}
+		dir := damagedDatabase(t)
+		before := fixture.Snapshot(t, dir)
+		_, err := repairOn(t, &faultyDisk{failAt: i + 1}, dir, Options{InPlace: true})
+		left, _ := filepath.Glob(filepath.Join(dir, "*.bak"))
+		if failures++; err == nil || len(left) > 0 || !maps.Equal(fixture.Snapshot(t, dir), before) {
+			t.Errorf("%s fails with %v, and leaves %v", operation, err, left)
+		}
+	}
+	if failures == 0 && runtime.GOOS != "windows" {
+		t.Error("no backup was synced")
 	}
 }

@@ -40,9 +40,8 @@ func (d Disk) SweepDrafts(dir string) {
 type Draft struct {
 	output
 	// Path is where it can be read meanwhile.
-	Path   string
-	target string
-	disk   Disk
+	Path string
+	disk Disk
 }
 
 // Draft starts the file that is to become target, with the mode and the owner of
@@ -56,33 +55,12 @@ func (d Disk) Draft(target string, like fs.FileInfo) (*Draft, error) {
 	if err != nil {
 		return nil, blame(target, err)
 	}
-	draft := &Draft{output: output{file: file, sparse: true}, Path: path, target: target, disk: d}
+	draft := &Draft{output: output{file: file, target: target, sparse: true}, Path: path, disk: d}
 	if err := adopt(file, like); err != nil {
 		draft.Discard()
 		return nil, blame(target, err)
 	}
 	return draft, nil
-}
-
-// blame names the file that the user knows, and not its draft.
-func blame(target string, err error) error {
-	var pathErr *fs.PathError
-	var linkErr *os.LinkError
-	if errors.As(err, &pathErr) {
-		err = pathErr.Err
-	} else if errors.As(err, &linkErr) {
-		err = linkErr.Err
-	}
-	return fmt.Errorf("cannot write %s: %w", target, err)
-}
-
-// Write adds to the draft.
-func (f *Draft) Write(p []byte) (int, error) {
-	n, err := f.output.Write(p)
-	if err != nil {
-		err = blame(f.target, err)
-	}
-	return n, err
 }
 
 // Seal makes the draft durable and closes it. check, if not nil, reads it meanwhile.
@@ -91,7 +69,7 @@ func (f *Draft) Seal(check func() error) error {
 		return nil
 	}
 	if err := f.Flush(); err != nil {
-		return blame(f.target, err)
+		return err
 	}
 	checked := make(chan error, 1)
 	go func() {
@@ -118,10 +96,7 @@ func (f *Draft) Publish(replace bool) error {
 		return blame(f.target, err)
 	}
 	f.Path = ""
-	if err := f.disk.SyncDir(filepath.Dir(f.target)); err != nil {
-		return blame(f.target, err)
-	}
-	return nil
+	return blame(f.target, f.disk.SyncDir(filepath.Dir(f.target)))
 }
 
 // move renames a file. A link cannot replace anything, which closes the gap

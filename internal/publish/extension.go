@@ -14,7 +14,6 @@ import (
 type Extension struct {
 	output
 	disk        Disk
-	path        string
 	created     bool
 	size        int64 // before
 	overwritten []piece
@@ -37,7 +36,7 @@ func (d Disk) Extend(path string, from int64) (*Extension, error) {
 	if err != nil {
 		return nil, blame(path, err)
 	}
-	e := &Extension{output: output{file: file, offset: from}, disk: d, path: path, size: info.Size()}
+	e := &Extension{output: output{file: file, target: path, offset: from}, disk: d, size: info.Size()}
 	e.before = e.remember
 	return e, nil
 }
@@ -49,7 +48,7 @@ func (d Disk) Create(path string, like fs.FileInfo) (*Extension, error) {
 	if err != nil {
 		return nil, blame(path, err)
 	}
-	e := &Extension{output: output{file: file, sparse: true}, disk: d, path: path, created: true}
+	e := &Extension{output: output{file: file, target: path, sparse: true}, disk: d, created: true}
 	if err := adopt(file, like); err != nil {
 		return nil, errors.Join(blame(path, err), e.Undo())
 	}
@@ -92,24 +91,21 @@ func (e *Extension) Close(sync bool) error {
 		err = e.file.Sync()
 	}
 	if err = errors.Join(err, e.close()); err == nil && sync && e.created {
-		err = e.disk.SyncDir(filepath.Dir(e.path))
+		err = e.disk.SyncDir(filepath.Dir(e.target))
 	}
-	if err != nil {
-		return blame(e.path, err)
-	}
-	return nil
+	return blame(e.target, err)
 }
 
 // Undo leaves the file as it was, or removes it if it is new.
 func (e *Extension) Undo() error {
 	_ = e.close() // whatever it failed to write is to go anyway
 	if e.created {
-		return e.disk.Remove(e.path)
+		return e.disk.Remove(e.target)
 	}
 	if e.offset <= e.size && len(e.overwritten) == 0 {
 		return nil
 	}
-	file, err := e.disk.OpenFile(e.path, os.O_RDWR, 0)
+	file, err := e.disk.OpenFile(e.target, os.O_RDWR, 0)
 	if err != nil {
 		return err
 	}

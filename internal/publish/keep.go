@@ -91,9 +91,21 @@ func (d Disk) Preserve(ctx context.Context, from, to string) error {
 		return err
 	}
 	if real, err := filepath.EvalSymlinks(from); err == nil && d.Link(real, to) == nil {
-		return d.SyncDir(filepath.Dir(to))
+		return blame(to, d.SyncDir(filepath.Dir(to)))
 	}
 	return d.Copy(ctx, from, to)
+}
+
+// Move gives a new name, durably, to what cannot be linked or copied, such as a
+// directory. It replaces nothing.
+func (d Disk) Move(from, to string) error {
+	if Exists(to) {
+		return blame(to, fs.ErrExist)
+	}
+	if err := d.Rename(from, to); err != nil {
+		return blame(to, err)
+	}
+	return blame(to, errors.Join(d.SyncDir(filepath.Dir(to)), d.SyncDir(filepath.Dir(from))))
 }
 
 // Delete removes a file durably.

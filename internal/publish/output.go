@@ -1,7 +1,7 @@
 package publish
 
 import (
-	"errors"
+	"cmp"
 
 	"github.com/waltool/waltool/internal/wire"
 )
@@ -12,7 +12,8 @@ const bufferSize = 1 << 20
 // fills the next.
 type output struct {
 	file    File
-	offset  int64 // of buffer[0]
+	target  string // the name that errors bear
+	offset  int64  // of buffer[0]
 	buffer  []byte
 	spare   []byte
 	pending chan error // the result of the write that is under way, or nil
@@ -65,7 +66,7 @@ func (o *output) start() {
 
 func (o *output) wait() error {
 	if o.pending != nil {
-		o.err, o.pending = errors.Join(o.err, <-o.pending), nil
+		o.err, o.pending = cmp.Or(o.err, blame(o.target, <-o.pending)), nil
 	}
 	return o.err
 }
@@ -81,7 +82,7 @@ func (o *output) Sync() error {
 	if err := o.Flush(); err != nil {
 		return err
 	}
-	return o.file.Sync()
+	return blame(o.target, o.file.Sync())
 }
 
 // Truncate sets the file's size. Writers use it for a tail of zeros.
@@ -89,7 +90,7 @@ func (o *output) Truncate(size int64) error {
 	if err := o.Flush(); err != nil {
 		return err
 	}
-	return o.file.Truncate(size)
+	return blame(o.target, o.file.Truncate(size))
 }
 
 func (o *output) close() error {

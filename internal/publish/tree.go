@@ -49,10 +49,7 @@ func (t *Tree) Publish() error {
 	if err == nil {
 		err = t.disk.SyncDir(filepath.Dir(t.target))
 	}
-	if err != nil {
-		return blame(t.target, err)
-	}
-	return nil
+	return blame(t.target, err)
 }
 
 // Discard removes whatever was not published.
@@ -82,7 +79,33 @@ func (d Disk) MakeDir(path string, like fs.FileInfo) error {
 			return blame(path, err)
 		}
 	}
-	return d.SyncDir(parent)
+	return blame(path, d.SyncDir(parent))
+}
+
+// FreeName joins stem and suffix, with a number between them if that name is taken.
+func FreeName(stem, suffix string) string {
+	path := stem + suffix
+	for n := 2; Exists(path); n++ {
+		path = fmt.Sprintf("%s-%d%s", stem, n, suffix)
+	}
+	return path
+}
+
+// NewDir durably makes a directory with a [FreeName], which is the caller's alone.
+func (d Disk) NewDir(stem, suffix string) (string, error) {
+	for {
+		path := FreeName(stem, suffix)
+		err := d.Mkdir(path, 0o777)
+		if errors.Is(err, fs.ErrExist) {
+			continue // another process was faster
+		}
+		if err == nil {
+			if err = d.SyncDir(filepath.Dir(path)); err != nil {
+				_ = d.Remove(path) // an empty one does no harm
+			}
+		}
+		return path, blame(path, err)
+	}
 }
 
 // FileIn describes a new file that belongs to the owner of a directory.
