@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"fmt"
 	"os"
 	"strconv"
 	"strings"
@@ -30,8 +31,17 @@ func newCommon(c *console) common {
 
 func (o *common) addFormatFlags(flags *pflag.FlagSet) {
 	names := append([]string{"auto"}, source.Names(o.resolver.Formats)...)
-	flags.Var(choice("F", names, func(i int) { o.resolver.Format = strings.TrimPrefix(names[i], "auto") }),
-		"format", "the format: auto (default), "+strings.Join(names[1:], ", "))
+	named := choice("F", names, func(i int) { o.resolver.Format = strings.TrimPrefix(names[i], "auto") })
+	flags.Var(&value{argument: named.argument, choices: names, parse: func(s string) error {
+		err := named.Set(s)
+		if err == nil {
+			return nil
+		}
+		if meant := formatSigned(o.resolver.Formats, s); meant != "" {
+			return fmt.Errorf("there is no value %q; did you mean %q?", s, meant)
+		}
+		return err
+	}}, "format", "the format: auto (default), "+strings.Join(names[1:], ", "))
 	payloads := []string{"auto", string(format.Batch), string(format.Manifest), string(format.HoraeDB), string(format.Raw)}
 	flags.Var(choice("P", payloads, func(i int) { o.resolver.Payload = format.Payload(strings.TrimPrefix(payloads[i], "auto")) }),
 		"payload", "what the records hold: auto (default), "+strings.Join(payloads[1:], ", "))
@@ -44,9 +54,13 @@ func (o *common) addFormatFlags(flags *pflag.FlagSet) {
 
 func (o *common) addOutputFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&o.style.JSON, "json", false, "print JSON Lines")
-	flags.BoolVar(&o.style.Hex, "hex", false, "show all byte strings as hex")
 	whens := []string{"auto", "always", "never"}
 	flags.Var(choice("WHEN", whens, func(i int) { o.color = whens[i] }), "color", "auto (default; honours NO_COLOR), always or never")
+}
+
+// addHexFlag is for the commands that can show a key or a value.
+func (o *common) addHexFlag(flags *pflag.FlagSet) {
+	flags.BoolVar(&o.style.Hex, "hex", false, "show all byte strings as hex")
 }
 
 func (o *common) addDamageFlags(flags *pflag.FlagSet) {
@@ -68,6 +82,7 @@ func (o *common) addReadingFlags(flags *pflag.FlagSet) {
 	o.addJobsFlag(flags)
 	o.addFormatFlags(flags)
 	o.addOutputFlags(flags)
+	o.addHexFlag(flags)
 }
 
 // page returns the report that goes to stdout. Its Flush need not be checked: the

@@ -3,6 +3,7 @@ package cmd
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -24,18 +25,29 @@ Exit codes:
 		Example: "  waltool man ~/.local/share/man/man1",
 		Args:    onePath,
 		RunE: func(command *cobra.Command, args []string) error {
-			root, disk := command.Root(), publish.Real()
-			err := disk.MakeDir(args[0], nil)
-			for _, c := range append([]*cobra.Command{root}, root.Commands()...) {
-				if err == nil && c.HasExample() {
-					err = disk.Write(command.Context(), filepath.Join(args[0], manName(c)+".1"), strings.NewReader(manPage(c)), nil, force)
-				}
-			}
-			return err
+			return writeManPages(command, args[0], force)
 		},
 	}
 	command.Flags().BoolVar(&force, "force", false, "replace pages that exist")
 	return command
+}
+
+func writeManPages(command *cobra.Command, dir string, force bool) error {
+	root, disk := command.Root(), publish.Real()
+	commands := slices.DeleteFunc(append([]*cobra.Command{root}, root.Commands()...), func(c *cobra.Command) bool { return !c.HasExample() })
+	path := func(c *cobra.Command) string { return filepath.Join(dir, manName(c)+".1") }
+	for _, c := range commands {
+		if !force && publish.Exists(path(c)) {
+			return fmt.Errorf("%s exists; replace the pages with --force", path(c))
+		}
+	}
+	err := disk.MakeDir(dir, nil)
+	for _, c := range commands {
+		if err == nil {
+			err = disk.Write(command.Context(), path(c), strings.NewReader(manPage(c)), nil, force)
+		}
+	}
+	return err
 }
 
 func manName(c *cobra.Command) string { return strings.ReplaceAll(c.CommandPath(), " ", "-") }

@@ -58,6 +58,7 @@ Exit codes:
 	o.addJobsFlag(flags)
 	o.addFormatFlags(flags)
 	o.addOutputFlags(flags)
+	o.addHexFlag(flags)
 	return command
 }
 

@@ -30,7 +30,7 @@ Exit codes:
 // exit code.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	c := newConsole(ctx, stdin, stdout, stderr)
-	root := newRoot(c)
+	root := newRoot(c, args)
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
 	err := root.ExecuteContext(ctx)
 	c.stopProgress()
@@ -52,7 +52,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return exitDone
 }
 
-func newRoot(c *console) *cobra.Command {
+func newRoot(c *console, line commandLine) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "waltool",
 		Short: "Inspect and repair write-ahead logs",
@@ -73,23 +73,24 @@ Exit codes:
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		Args:          cobra.ArbitraryArgs,
-		RunE:          unknownCommand,
+		RunE:          line.unknownCommand,
 		// A mistyped command is a better thing to report than its flags.
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
 	}
 	root.SetOut(c.stdout)
 	root.SetErr(c.stderr)
 	root.SetVersionTemplate("waltool {{.Version}}\n")
-	root.SetFlagErrorFunc(flagError)
+	root.SetFlagErrorFunc(line.flagError)
 	root.SetUsageFunc(c.usage)
 	root.AddCommand(newDump(c), newVerify(c), newRepair(c), newAppend(c), newStats(c), newReplay(c), newCorrupt(c), newTrim(c), newMan())
 	for _, command := range root.Commands() {
 		command.Flags().SortFlags = false
 		registerCompletions(command)
 	}
-	root.InitDefaultCompletionCmd()
-	if completion, _, err := root.Find([]string{"completion"}); err == nil {
-		completion.Args, completion.RunE = cobra.ArbitraryArgs, unknownCommand
+	addCompletion(root, line)
+	root.InitDefaultHelpCmd()
+	if help, _, err := root.Find([]string{"help"}); err == nil {
+		help.Args = knownTopic
 	}
 	return root
 }

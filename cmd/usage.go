@@ -2,13 +2,11 @@ package cmd
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/waltool/waltool/internal/words"
 )
@@ -40,40 +38,6 @@ func (c *console) usage(command *cobra.Command) error {
 	return err
 }
 
-func unknownCommand(root *cobra.Command, args []string) error {
-	if len(args) == 0 {
-		_ = root.Help() // the console keeps a write error
-		return errors.New("name a command")
-	}
-	var names []string
-	for _, command := range root.Commands() {
-		if names = append(names, command.Name()); words.Closest(args[0], command.SuggestFor) != "" {
-			return fmt.Errorf("there is no command %q; did you mean %q?", args[0], command.Name())
-		}
-	}
-	return words.NoSuch("command", args[0], names)
-}
-
-func flagError(command *cobra.Command, err error) error {
-	var unknown *pflag.NotExistError
-	var invalid *pflag.InvalidValueError
-	if errors.As(err, &invalid) {
-		return fmt.Errorf("--%s: %w", invalid.GetFlag().Name, invalid.Unwrap())
-	}
-	if errors.As(err, &unknown) {
-		var names []string
-		command.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-		typed := unknown.GetSpecifiedName()
-		if shorthands := unknown.GetSpecifiedShortnames(); shorthands != "" {
-			typed = shorthands
-		}
-		if meant := words.Closest(typed, names); meant != "" {
-			return fmt.Errorf("%w; did you mean --%s?", err, meant)
-		}
-	}
-	return fmt.Errorf("%w; see %s --help", err, command.CommandPath())
-}
-
 func somePaths(command *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return fmt.Errorf("usage: %s; see %s --help", command.UseLine(), command.CommandPath())
@@ -82,6 +46,9 @@ func somePaths(command *cobra.Command, args []string) error {
 }
 
 func onePath(command *cobra.Command, args []string) error {
+	if output := command.Flags().Lookup("output"); len(args) == 2 && output != nil && !output.Changed && !command.Flags().Changed("in-place") {
+		return fmt.Errorf("%s takes one path; did you mean %s?", command.Name(), words.Command("-o", args[1]))
+	}
 	if len(args) > 1 {
 		return fmt.Errorf("%s takes one path, and %q is a second; see %s --help", command.Name(), args[1], command.CommandPath())
 	}

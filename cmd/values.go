@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/waltool/waltool/internal/words"
 )
@@ -21,6 +20,7 @@ type value struct {
 	argument string // its name in the help
 	parse    func(string) error
 	choices  []string // for completion
+	list     bool     // it takes several arguments between commas
 }
 
 func (v *value) String() string     { return "" }
@@ -29,37 +29,26 @@ func (v *value) Set(s string) error { return v.parse(s) }
 
 // choice is a flag whose argument is one of some words. set gets its index.
 func choice(argument string, choices []string, set func(int)) *value {
-	return &value{argument, func(s string) error {
+	return &value{argument: argument, choices: choices, parse: func(s string) error {
 		i := slices.Index(choices, s)
 		if i < 0 {
 			return words.NoSuch("value", s, choices)
 		}
 		set(i)
 		return nil
-	}, choices}
+	}}
 }
 
 // listOf lets a flag take several arguments between commas.
 func listOf(v *value) *value {
-	return &value{v.argument, func(s string) error {
+	return &value{argument: v.argument, choices: v.choices, list: true, parse: func(s string) error {
 		for item := range strings.SplitSeq(s, ",") {
 			if err := v.parse(strings.TrimSpace(item)); err != nil {
 				return err
 			}
 		}
 		return nil
-	}, v.choices}
-}
-
-func registerCompletions(command *cobra.Command) {
-	command.Flags().VisitAll(func(f *pflag.Flag) {
-		// Registering fails only for a flag that does not exist.
-		if v, ok := f.Value.(*value); ok {
-			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(v.choices, cobra.ShellCompDirectiveNoFileComp))
-		} else if f.Value.Type() == "stringArray" {
-			_ = command.RegisterFlagCompletionFunc(f.Name, cobra.NoFileCompletions)
-		}
-	})
+	}}
 }
 
 // number is a flag whose argument is a whole number from least on.

@@ -3,6 +3,7 @@ package words
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -100,6 +101,11 @@ func Closest(word string, choices []string) string {
 		if d < least && d < len(choice) {
 			best, least = choice, d
 		}
+	}
+	// Failing that, another form of the same word: "recycled" for "recyclable".
+	const stem = 5
+	if i := slices.IndexFunc(choices, func(choice string) bool { return len(word) >= stem && strings.HasPrefix(choice, word[:stem]) }); best == "" && i >= 0 {
+		return choices[i]
 	}
 	return best
 }
