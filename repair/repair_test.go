@@ -167,7 +167,7 @@ func TestEachFailingOperationLeavesTheOriginalOrTheRepair(t *testing.T) {
 				if err != nil && strings.Contains(err.Error(), "waltool-draft") {
 					t.Fatalf("%s: the error names a draft: %v", what, err)
 				}
-				if err != nil && !inPlace && !(strings.HasPrefix(err.Error(), "cannot write "+result) && strings.HasSuffix(err.Error(), dir+" is unchanged")) {
+				if err != nil && !inPlace && (!strings.HasPrefix(err.Error(), "cannot write "+result) || !strings.HasSuffix(err.Error(), dir+" is unchanged")) {
 					t.Fatalf("%s: %v", what, err)
 				}
 				if inPlace {
