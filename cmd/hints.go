@@ -21,6 +21,7 @@ var hints = []struct {
 	{repair.ErrChoose, "; choose what to keep with --on-damage"},
 	{repair.ErrExists, ", or replace it with --force"},
 	{repair.ErrInPlaceOnly, "; use --in-place, which keeps a backup"},
+	{repair.ErrGuessed, "; if you know it, say so with --format"},
 	{repair.ErrIndivisible, ", or try --correct"},
 	{write.ErrNoFormat, "; choose one with --format"},
 	{write.ErrWrongFormat, "; leave out --format"},

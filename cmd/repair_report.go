@@ -22,7 +22,7 @@ func (o *repairOptions) report(page *render.Page, target *source.Target, report 
 	page.Gap()
 	var rows [][]string
 	for _, c := range report.Changes {
-		action := repair.Action(c.Action).String()
+		action := c.Action.String()
 		reason := render.FindingText(dbdir.Finding{Path: c.Path, Message: c.Reason})
 		if c.Relocated {
 			page.Note(reason)
@@ -69,7 +69,7 @@ func (o *repairOptions) closing(page *render.Page, target *source.Target, report
 			switch {
 			case c.Backup == "":
 				page.Command("rm", words.Operand(c.Path))
-			case repair.Action(c.Action) == repair.SetAside: // it may be a directory
+			case c.Action == repair.SetAside: // it may be a directory
 				page.Command("mv", words.Operand(c.Backup), words.Operand(c.Path))
 			default:
 				page.Command("cp", "-p", words.Operand(c.Backup), words.Operand(c.Path))

@@ -103,7 +103,7 @@ func (j *job) copyDatabase(ctx context.Context) error {
 
 // publishInto carries out a step in the copy. name is set for a file from outside.
 func (j *job) publishInto(ctx context.Context, s *step, dir, name string) error {
-	if s.Action == dbdir.SetAside {
+	if s.Action == SetAside {
 		return nil // it stays in the original
 	}
 	if name == "" {

@@ -11,7 +11,6 @@ import (
 	"runtime/debug"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/scan"
@@ -30,7 +29,7 @@ func (j *job) draft(ctx context.Context, s *step, target string) (*publish.Draft
 	}
 	var check func() error
 	var read *diagnose.Report
-	if s.Action == dbdir.Rewrite {
+	if s.Action == Rewritten {
 		var codec format.Codec
 		codec, read, err = j.rewrite(ctx, s, draft)
 		check = func() error { return j.verify(ctx, draft.Path, codec, s) }
@@ -102,7 +101,7 @@ func (j *job) rehearse(ctx context.Context) error {
 		}
 	}
 	for _, s := range j.steps {
-		if s.Action == dbdir.Rewrite {
+		if s.Action == Rewritten {
 			if _, _, err := j.rewrite(ctx, s, io.Discard); err != nil {
 				return err
 			}

@@ -20,6 +20,8 @@ var (
 	ErrExists = publish.ErrExists
 	// ErrInPlaceOnly says that Options.InPlace is needed, and not Options.Out.
 	ErrInPlaceOnly = errors.New("only a repair in place can change it")
+	// ErrGuessed says that only Options.Format can confirm a log's format.
+	ErrGuessed = errors.New("its format is only a guess")
 	// ErrIndivisible says that a MANIFEST is damaged. Options.Correct may mend it.
 	ErrIndivisible = errors.New("repair will not drop an edit from a MANIFEST")
 )

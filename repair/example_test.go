@@ -31,8 +31,12 @@ func ExampleRun() {
 		fmt.Println(err)
 		return
 	}
+	for _, change := range report.Changes {
+		fmt.Println(filepath.Base(change.Path), "is", change.Action)
+	}
 	fmt.Println(report.Records, "records kept")
 	// Output:
 	// 000003.log loses what lay between 10 and 12
+	// 000003.log is rewritten
 	// 799 records kept
 }

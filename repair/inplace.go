@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 )
@@ -25,7 +24,7 @@ func (j *job) replace(ctx context.Context) error {
 	drafts := map[*step]*publish.Draft{}
 	swept := map[string]bool{}
 	for _, s := range j.steps {
-		if s.Action == dbdir.SetAside {
+		if s.Action == SetAside {
 			continue
 		}
 		target := paths.Resolved(s.Path) // a link keeps leading to the log
@@ -42,7 +41,7 @@ func (j *job) replace(ctx context.Context) error {
 	}
 	// A log that had nothing to upgrade comes out the same, and is left untouched.
 	j.steps = slices.DeleteFunc(j.steps, func(s *step) bool {
-		same := j.Upgrade && s.Action == dbdir.Rewrite && s.LostBytes == 0 && publish.SameContent(s.Path, drafts[s].Path)
+		same := j.Upgrade && s.Action == Rewritten && s.LostBytes == 0 && publish.SameContent(s.Path, drafts[s].Path)
 		if same {
 			j.report.Records += s.Records
 		}
@@ -62,7 +61,7 @@ func (j *job) replace(ctx context.Context) error {
 		switch {
 		case s.isMoved():
 			err = j.disk.Move(s.Path, s.Backup)
-		case s.Action == dbdir.SetAside:
+		case s.Action == SetAside:
 			err = j.disk.Delete(s.Path)
 		default:
 			err = drafts[s].Publish(true)
@@ -80,7 +79,7 @@ func (j *job) replace(ctx context.Context) error {
 // isMoved reports whether the step sets aside something that is no file, and so can
 // only be renamed into the backup.
 func (s *step) isMoved() bool {
-	if s.Action != dbdir.SetAside || s.Backup == "" {
+	if s.Action != SetAside || s.Backup == "" {
 		return false
 	}
 	info, err := os.Stat(s.Path)

@@ -82,7 +82,7 @@ func (j *job) scanOptionsFor(log *source.Log) scan.Options {
 
 func (j *job) addRewrite(log *source.Log, empty bool) {
 	if j.stepFor(log.Path) == nil {
-		j.addStep(&step{Change: Change{Path: log.Path, Action: dbdir.Rewrite}, log: log, empty: empty})
+		j.addStep(&step{Change: Change{Path: log.Path, Action: Rewritten}, log: log, empty: empty})
 	}
 }
 
@@ -137,7 +137,7 @@ func (j *job) addEdit(edit dbdir.Edit, reason string) {
 		s = &step{Change: Change{Path: edit.Path}}
 		j.addStep(s)
 	}
-	s.Path, s.Action, s.Reason, s.content, s.log = edit.Path, edit.Action, reason, edit.Content, nil
+	s.Path, s.Action, s.Reason, s.content, s.log = edit.Path, actionOf[edit.Action], reason, edit.Content, nil
 	if edit.Action == dbdir.Rewrite {
 		s.log = log
 	}

@@ -13,7 +13,6 @@ import (
 	"sync/atomic"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
 	"github.com/waltool/waltool/internal/source"
@@ -68,7 +67,7 @@ type Report struct {
 // A Change is what became of one file.
 type Change struct {
 	Path   string // in the input
-	Action dbdir.Action
+	Action Action
 	Reason string // for a change that is no rewriting of records
 	// Relocated says that the file is sound, and changes only so that a copy does
 	// not use the original's logs.

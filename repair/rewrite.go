@@ -51,7 +51,7 @@ func (w *rewriting) prepare(file *scan.File, o *scan.Options) (diagnose.Visitor,
 	case file.Gzipped:
 		return nil, fmt.Errorf("%s is packed with gzip; unpack it first", w.step.Path)
 	case file.Guessed:
-		return nil, fmt.Errorf("%s holds no whole record, so its format is only a guess; if you know it, say so with --format", w.step.Path)
+		return nil, fmt.Errorf("%s holds no whole record, so %w", w.step.Path, ErrGuessed)
 	}
 	w.file, w.codec = file, file.Codec
 	extent := w.step.log.Extent
