@@ -1,4 +1,6 @@
-// Package all lists the formats.
+// Package all lists the formats, for the packages scan, repair and write, which
+// know none themselves. A program that needs only some can list those instead, and
+// does not link the others.
 package all
 
 import (

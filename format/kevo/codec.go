@@ -9,7 +9,7 @@ import (
 const fileSize = 64 << 20
 
 type codec struct {
-	batches BatchForm // how to write them; all forms are read
+	batches batchForm // how to write them; all forms are read
 	raw     bool
 }
 

@@ -51,13 +51,13 @@ func outline(log []byte) string {
 
 func TestBytesOfEachBatchForm(t *testing.T) {
 	const five, six, putAB, deleteC = "0500000000000000", "0600000000000000", "01000000 61 01000000 62", "01000000 63"
-	for form, want := range map[BatchForm]struct {
+	for form, want := range map[batchForm]struct {
 		log     []byte
 		outline string
 	}{
-		Current:   {framed(t, "01"+five+putAB, "02"+five+deleteC), "5+1 put:a=b, 5+1 delete:c="},
-		OldHeader: {framed(t, "04"+five+"02000000", "01"+five+putAB, "02"+six+deleteC), "5+0 batch:=, 5+1 put:a=b, 6+1 delete:c="},
-		OldPacked: {framed(t, "04"+five+"1d000000 02000000"+five+"01"+putAB+"02"+deleteC+"00000000"), "5+2 put:a=b delete:c="},
+		sharedSequence: {framed(t, "01"+five+putAB, "02"+five+deleteC), "5+1 put:a=b, 5+1 delete:c="},
+		withHeader:     {framed(t, "04"+five+"02000000", "01"+five+putAB, "02"+six+deleteC), "5+0 batch:=, 5+1 put:a=b, 6+1 delete:c="},
+		packedInOne:    {framed(t, "04"+five+"1d000000 02000000"+five+"01"+putAB+"02"+deleteC+"00000000"), "5+2 put:a=b delete:c="},
 	} {
 		c := &codec{batches: form}
 		log := logtest.Write(t, c, batch(5))
@@ -71,7 +71,7 @@ func TestBytesOfEachBatchForm(t *testing.T) {
 		if !bytes.Equal(logtest.Write(t, c, again...), log) {
 			t.Errorf("form %d: what is read is written differently", form)
 		}
-		if m := Format().Detect(log, format.Hint{}); m.Evidence != len(log) || (len(m.Notes) == 0) != (form == Current) {
+		if m := Format().Detect(log, format.Hint{}); m.Evidence != len(log) || (len(m.Notes) == 0) != (form == sharedSequence) {
 			t.Errorf("form %d: detected as %+v", form, m)
 		}
 	}
@@ -184,7 +184,7 @@ func TestWriterRefusals(t *testing.T) {
 }
 
 func TestWriterIsFullOnceItHasReachedItsSize(t *testing.T) {
-	w, e := NewWriter(new(bytes.Buffer), Options{Size: 27}), entry(1, put("k", "v"))
+	w, e := new(codec).NewWriter(new(bytes.Buffer), format.WriterOptions{Limit: 27}), entry(1, put("k", "v"))
 	logtest.Must(t, errors.Join(w.Append(&e), w.Append(&e)))
 	if err := w.Append(&e); !errors.Is(err, format.ErrFull) || w.Offset() != 52 {
 		t.Errorf("got %v at offset %d", err, w.Offset())
@@ -206,7 +206,7 @@ func typicalRecord(t testing.TB) []byte {
 }
 
 func TestVerifyingDoesNotAllocate(t *testing.T) {
-	for _, log := range [][]byte{typicalRecord(t), logtest.Write(t, &codec{batches: OldPacked}, batch(1))} {
+	for _, log := range [][]byte{typicalRecord(t), logtest.Write(t, &codec{batches: packedInOne}, batch(1))} {
 		if n := testing.AllocsPerRun(10, logtest.Verify(t, &codec{}, log)); n > 0 {
 			t.Errorf("%v allocations", n)
 		}
@@ -221,7 +221,7 @@ func BenchmarkVerify(b *testing.B) {
 }
 
 func FuzzCodec(f *testing.F) {
-	for _, form := range []BatchForm{Current, OldHeader, OldPacked} {
+	for _, form := range []batchForm{sharedSequence, withHeader, packedInOne} {
 		log := logtest.Write(f, &codec{batches: form}, batch(1))
 		f.Add(log)
 		f.Add(log[headerSize:][:payloadSize(log)])

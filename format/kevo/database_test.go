@@ -60,7 +60,7 @@ func TestForecasts(t *testing.T) {
 		"bare header":  {Files: followedBy(log[:headerSize]), Says: "next restart"},
 		"zero tail":    {Files: followedBy(make([]byte, 99)), Says: "next restart"},
 		"empty first":  {Files: followedBy(appendFrame(nil, firstType, nil)), Refuses: true, Says: "panics"},
-		"old batch":    {Files: followedBy(logtest.Write(t, &codec{batches: OldHeader}, batch(4))), Findings: "old-batches", Drops: 3},
+		"old batch":    {Files: followedBy(logtest.Write(t, &codec{batches: withHeader}, batch(4))), Findings: "old-batches", Drops: 3},
 		"failed start": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: nil}, Findings: "logs-set-aside!"},
 		"in use again": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: log}, Findings: "logs-set-aside"},
 	} {

@@ -11,7 +11,10 @@ import (
 
 func ExampleNewWriter() {
 	var file bytes.Buffer
-	w := kevo.NewWriter(&file, kevo.Options{})
+	w, err := kevo.NewWriter(&file, format.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
 	batch := format.Entry{Seq: 1, Ops: []format.Op{
 		{Kind: format.Put, Key: []byte("new"), Value: []byte("value")},
 		{Kind: format.Delete, Key: []byte("old")},

@@ -44,23 +44,29 @@ const (
 	upgradeAdvice = "`waltool repair --upgrade` rewrites them as entries that it reads"
 )
 
-// A BatchForm is one way to write an entry of several operations.
-type BatchForm uint8
-
-// The forms. An old one takes a sequence number for each operation.
+// The variants, which are the old forms of a batch. They take a sequence number for
+// each operation.
 const (
-	Current   BatchForm = iota // entries that share one sequence number
-	OldHeader                  // a header, and then the entries
-	OldPacked                  // one entry whose key holds the operations
+	OldBatch  = "old-batch"  // a header, and then the entries
+	OldPacked = "old-packed" // one entry whose key holds the operations
+)
+
+// A batchForm is one way to write an entry of several operations.
+type batchForm uint8
+
+const (
+	sharedSequence batchForm = iota
+	withHeader
+	packedInOne
 )
 
 // variant returns the form's name as users type it.
-func (f BatchForm) variant() string {
+func (f batchForm) variant() string {
 	switch f {
-	case OldHeader:
-		return "old-batch"
-	case OldPacked:
-		return "old-packed"
+	case withHeader:
+		return OldBatch
+	case packedInOne:
+		return OldPacked
 	default:
 		return ""
 	}
@@ -89,11 +95,11 @@ func (kevoFormat) Detect(head []byte, h format.Hint) format.Match {
 	return match
 }
 
-// Variants lists the forms behind Current, in their order.
+// Variants lists the forms behind the current one, in their order.
 func (kevoFormat) Variants() []format.Variant {
 	return []format.Variant{
-		{Name: OldHeader.variant(), About: "batches with a header entry, as up to Kevo 1.4.0; today's Kevo rejects them"},
-		{Name: OldPacked.variant(), About: "batches packed into one entry, as up to Kevo 1.4.0; today's Kevo rejects them"},
+		{Name: OldBatch, About: "batches with a header entry, as up to Kevo 1.4.0; today's Kevo rejects them"},
+		{Name: OldPacked, About: "batches packed into one entry, as up to Kevo 1.4.0; today's Kevo rejects them"},
 	}
 }
 
@@ -102,7 +108,7 @@ func (f kevoFormat) New(s format.Settings) (format.Codec, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &codec{batches: BatchForm(variant + 1), raw: s.Payload == format.Raw}, nil
+	return &codec{batches: batchForm(variant + 1), raw: s.Payload == format.Raw}, nil
 }
 
 func (kevoFormat) NextPath(dir, previous string, s format.Settings) string {

@@ -10,19 +10,10 @@ import (
 	"github.com/waltool/waltool/format/internal/encode"
 )
 
-// Options describe a new log.
-type Options struct {
-	Batches BatchForm
-	// Size, if above 0, makes Append return [format.ErrFull] once the file has
-	// reached it.
-	Size int64
-}
-
 // NewWriter starts a log in w. Each entry needs its sequence, and puts, deletes
 // or merges. Several of them make a batch, in which each must fit in 32 KiB.
-func NewWriter(w io.Writer, o Options) format.Writer {
-	c := &codec{batches: o.Batches}
-	return c.NewWriter(w, format.WriterOptions{Limit: o.Size})
+func NewWriter(w io.Writer, s format.Settings) (format.Writer, error) {
+	return encode.NewWriter(Format(), w, s)
 }
 
 func (c *codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
@@ -53,7 +44,7 @@ func (w *writer) Append(e *format.Entry) error {
 	}
 	if len(e.Ops) == 1 && e.Ops[0].Kind == format.BatchHeader {
 		e.Uses = 0
-	} else if len(e.Ops) > 1 && (w.codec.batches == OldHeader || w.codec.batches == OldPacked) {
+	} else if len(e.Ops) > 1 && (w.codec.batches == withHeader || w.codec.batches == packedInOne) {
 		e.Uses = uint32(len(e.Ops))
 	}
 	return w.sink.Emit(frames)
@@ -90,9 +81,9 @@ func (w *writer) encodePayload(dst, payload []byte) ([]byte, error) {
 
 // encodeHeader writes a header by itself, which is how an old log is dumped.
 func (w *writer) encodeHeader(dst []byte, seq uint64, op *format.Op) ([]byte, error) {
-	if w.codec.batches != OldHeader {
+	if w.codec.batches != withHeader {
 		return nil, fmt.Errorf("today's Kevo rejects a batch header: write the variant %s, or take the records from `waltool repair --upgrade`",
-			OldHeader.variant())
+			OldBatch)
 	}
 	count, found, err := encode.Number(op.Attrs, "count")
 	if err != nil || !found || count > math.MaxUint32 {
@@ -113,15 +104,15 @@ func (w *writer) encodeEach(dst []byte, seq uint64, ops []format.Op) []byte {
 func (w *writer) encodeBatch(dst []byte, seq uint64, ops []format.Op) ([]byte, error) {
 	var step uint64
 	switch w.codec.batches {
-	case OldPacked:
+	case packedInOne:
 		w.entry = appendPackedBatch(w.entry[:0], seq, ops)
 		if uint64(len(w.entry)) > encode.MaxLength {
 			return nil, errors.New("a packed batch must be smaller than 4 GiB")
 		}
 		return appendFrames(dst, w.entry), nil
-	case OldHeader:
+	case withHeader:
 		dst, step = appendFrames(dst, appendBatchHeader(w.entry[:0], seq, uint32(len(ops)))), 1
-	case Current:
+	case sharedSequence:
 	}
 	for i := range ops {
 		w.entry = appendEntry(w.entry[:0], seq+step*uint64(i), &ops[i])

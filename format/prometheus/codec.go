@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/compress"
@@ -20,7 +19,7 @@ var (
 
 // A codec reads and writes one segment.
 type codec struct {
-	compression Compression // for new records; each stored one tells its own
+	compression compression // for new records; each stored one tells its own
 	raw         bool        // the records are not interpreted
 }
 
@@ -47,7 +46,7 @@ func (c codec) Traits() format.Traits {
 // Decode implements [format.Codec].
 func (c codec) Decode(r format.Record, e *format.Entry) error {
 	e.Reset(format.AsPayload, r.Body)
-	stored := Compression(r.Type)
+	stored := compression(r.Type)
 	payload, err := stored.unpack(r.Body, e)
 	if err != nil {
 		return err
@@ -60,7 +59,7 @@ func (c codec) Decode(r format.Record, e *format.Entry) error {
 		return nil
 	}
 	err = decodePayload(payload, e, e.Brief)
-	if err != nil && stored == None && lostItsFlag(r.Body, e) {
+	if err != nil && stored == uncompressed && lostItsFlag(r.Body, e) {
 		return errLostFlag
 	}
 	return err
@@ -69,15 +68,10 @@ func (c codec) Decode(r format.Record, e *format.Entry) error {
 // lostItsFlag reports whether a body that claims to be plain unpacks to a sound
 // record. No checksum covers the flag, so nothing else shows that damage.
 func lostItsFlag(body []byte, e *format.Entry) bool {
-	guess := Snappy
+	guess := snappyFlag
 	if compress.IsZstd(body) {
-		guess = Zstd
+		guess = zstdFlag
 	}
 	payload, err := guess.unpack(body, e)
 	return err == nil && len(payload) > 0 && decodePayload(payload, e, true) == nil
-}
-
-// NewWriter implements [format.Codec].
-func (c codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
-	return NewWriter(w, Options{Compression: c.compression, Raw: c.raw, Offset: o.Offset, Limit: o.Limit})
 }

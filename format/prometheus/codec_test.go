@@ -102,7 +102,7 @@ func TestUnknownTypeIsSkippable(t *testing.T) {
 }
 
 func TestWrongCompressionFlagIsDamage(t *testing.T) {
-	all := []Compression{None, Snappy, Zstd}
+	all := []compression{uncompressed, snappyFlag, zstdFlag}
 	for _, stored := range all {
 		records, _ := walk(t, segment(t, stored, manySamples(100)))
 		for _, claimed := range all {
@@ -113,7 +113,7 @@ func TestWrongCompressionFlagIsDamage(t *testing.T) {
 }
 
 func TestDecodeHonoursTheLimit(t *testing.T) {
-	for _, c := range []Compression{Snappy, Zstd} {
+	for _, c := range []compression{snappyFlag, zstdFlag} {
 		records, _ := walk(t, segment(t, c, manySamples(100)))
 		if err := (codec{}).Decode(records[0], &format.Entry{Limit: 500}); !errors.Is(err, format.ErrTooLarge) {
 			t.Errorf("%s: %v", c.variant(), err)
@@ -133,9 +133,9 @@ func TestLabelsAreQuotedLikePromQL(t *testing.T) {
 }
 
 func TestCheckingDoesNotAllocate(t *testing.T) {
-	logs := [][]byte{segment(t, Snappy, manySamples(100))}
+	logs := [][]byte{segment(t, snappyFlag, manySamples(100))}
 	for _, c := range recordCases {
-		logs = append(logs, segment(t, None, unhex(c.payload)))
+		logs = append(logs, segment(t, uncompressed, unhex(c.payload)))
 	}
 	e := &format.Entry{Brief: true}
 	equal(t, "allocations", testing.AllocsPerRun(10, func() {
@@ -154,11 +154,11 @@ func parseAndDecode(t testing.TB, log []byte, e *format.Entry) {
 
 func FuzzDecode(f *testing.F) {
 	for _, c := range recordCases {
-		f.Add(unhex(c.payload), uint8(None))
+		f.Add(unhex(c.payload), uint8(uncompressed))
 	}
-	for _, c := range []Compression{Snappy, Zstd} {
+	for _, c := range []compression{snappyFlag, zstdFlag} {
 		f.Add(c.pack(nil, manySamples(20)), uint8(c))
-		f.Add(c.pack(nil, manySamples(20)), uint8(None))
+		f.Add(c.pack(nil, manySamples(20)), uint8(uncompressed))
 	}
 	f.Fuzz(func(t *testing.T, body []byte, flag uint8) {
 		r := format.Record{Body: body, Type: flag}
@@ -176,7 +176,7 @@ func FuzzDecode(f *testing.F) {
 
 func BenchmarkRead(b *testing.B) {
 	payload := manySamples(1000)
-	for _, c := range []Compression{None, Snappy, Zstd} {
+	for _, c := range []compression{uncompressed, snappyFlag, zstdFlag} {
 		for _, brief := range []bool{true, false} {
 			b.Run(fmt.Sprintf("compression=%s/brief=%v", c.variant(), brief), func(b *testing.B) {
 				log, e := segment(b, c, payload), &format.Entry{Brief: brief}

@@ -7,47 +7,47 @@ import (
 	"github.com/waltool/waltool/internal/compress"
 )
 
-// A Compression is how a record is packed. Its value is the flag in the type
+// A compression is how a record is packed. Its value is the flag in the type
 // byte of the record's fragments, and the Type of a [format.Record].
-type Compression uint8
-
-// The compressions.
-const (
-	None   Compression = 0
-	Snappy Compression = 0x08
-	Zstd   Compression = 0x10
-)
+type compression uint8
 
 const (
-	snappyVariant = "snappy"
-	zstdVariant   = "zstd"
+	uncompressed compression = 0
+	snappyFlag   compression = 0x08
+	zstdFlag     compression = 0x10
 )
 
-// variant returns the name that users type, which is empty for None.
-func (c Compression) variant() string {
+// The variants, which compress each record that they shrink.
+const (
+	Snappy = "snappy"
+	Zstd   = "zstd"
+)
+
+// variant returns the name that users type, if there is one.
+func (c compression) variant() string {
 	switch c {
-	case Snappy:
-		return snappyVariant
-	case Zstd:
-		return zstdVariant
+	case snappyFlag:
+		return Snappy
+	case zstdFlag:
+		return Zstd
 	default:
 		return ""
 	}
 }
 
-func (c Compression) check() error {
-	if c != None && c.variant() == "" {
+func (c compression) check() error {
+	if c != uncompressed && c.variant() == "" {
 		return fmt.Errorf("unknown compression flag %#x", uint8(c))
 	}
 	return nil
 }
 
-// pack returns the packed payload in the memory of scratch, or nothing for None.
-func (c Compression) pack(scratch, payload []byte) []byte {
+// pack returns the packed payload in the memory of scratch, or nothing if c does not pack.
+func (c compression) pack(scratch, payload []byte) []byte {
 	switch c {
-	case Snappy:
+	case snappyFlag:
 		return compress.Snappy(scratch, payload)
-	case Zstd:
+	case zstdFlag:
 		return compress.Zstd(scratch[:0], payload)
 	default:
 		return scratch[:0]
@@ -55,11 +55,11 @@ func (c Compression) pack(scratch, payload []byte) []byte {
 }
 
 // unpack returns body itself or its content in e.Scratch.
-func (c Compression) unpack(body []byte, e *format.Entry) ([]byte, error) {
+func (c compression) unpack(body []byte, e *format.Entry) ([]byte, error) {
 	switch c {
-	case Snappy:
+	case snappyFlag:
 		return compress.Unsnappy(body, e)
-	case Zstd:
+	case zstdFlag:
 		return compress.Unzstd(body, e)
 	default:
 		return body, c.check()

@@ -21,7 +21,7 @@ func create(t *testing.T, names string) {
 	for _, word := range strings.Fields(names) {
 		name, content, given := strings.Cut(word, "=")
 		if !given {
-			content = string(segment(t, Snappy, manySamples(50)))
+			content = string(segment(t, snappyFlag, manySamples(50)))
 		}
 		err := os.MkdirAll(filepath.Dir(name), 0o700)
 		if err == nil && !strings.HasSuffix(name, "/") {

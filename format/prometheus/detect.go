@@ -34,7 +34,7 @@ func (walFormat) Detect(head []byte, h format.Hint) format.Match {
 // one wrong type byte can make a piece of a record look like a foreign one.
 type ballot struct {
 	ours, theirs int
-	compression  Compression // that of the last compressed fragment
+	compression  compression // that of the last compressed fragment
 
 	record format.Record // what has been joined; without a body, nothing
 	open   bool          // the last fragment calls for another
@@ -53,8 +53,8 @@ func (b *ballot) addSample(head []byte, thorough bool) (size int) {
 }
 
 func (b *ballot) add(at int, f format.Frame, data []byte) {
-	if Compression(f.Type) != None {
-		b.compression = Compression(f.Type)
+	if compression(f.Type) != uncompressed {
+		b.compression = compression(f.Type)
 	}
 	starts := f.Role == format.Full || f.Role == format.First
 	adjacent := at == b.end
@@ -79,7 +79,7 @@ func (b *ballot) countRecord() {
 		return
 	}
 	// Bytes that do not unpack are damaged, whoever wrote them.
-	if _, err := Compression(b.record.Type).unpack(b.record.Body, &b.probe); err != nil {
+	if _, err := compression(b.record.Type).unpack(b.record.Body, &b.probe); err != nil {
 		return
 	}
 	if err := (codec{}).Decode(b.record, &b.probe); err == nil || errors.Is(err, errLostFlag) {
@@ -92,7 +92,7 @@ func (b *ballot) countRecord() {
 // foreign closes the ballot.
 func (b *ballot) foreign() bool {
 	b.countRecord()
-	if b.ours+b.theirs == 0 && b.open && len(b.record.Body) > maxFragment && Compression(b.record.Type) == None {
+	if b.ours+b.theirs == 0 && b.open && len(b.record.Body) > maxFragment && compression(b.record.Type) == uncompressed {
 		return !opensLikeOurs(b.record.Body)
 	}
 	return b.theirs > b.ours

@@ -11,7 +11,10 @@ import (
 
 func ExampleNewWriter() {
 	var segment bytes.Buffer
-	w := prometheus.NewWriter(&segment, prometheus.Options{Compression: prometheus.Snappy})
+	w, err := prometheus.NewWriter(&segment, format.Settings{Variants: []string{prometheus.Snappy}})
+	if err != nil {
+		log.Fatal(err)
+	}
 
 	// Series 1, {a="b"}. It is too small to shrink, so it is stored plain.
 	series := []byte("\x01" + "\x00\x00\x00\x00\x00\x00\x00\x01" + "\x01" + "\x01a\x01b")

@@ -22,8 +22,8 @@ func (walFormat) Name() string { return formatName }
 // Variants implements [format.Format].
 func (walFormat) Variants() []format.Variant {
 	return []format.Variant{
-		{Name: snappyVariant, About: "compress records with snappy, as the server does by default"},
-		{Name: zstdVariant, About: "compress records with zstd, which older servers such as 2.42 skip in silence"},
+		{Name: Snappy, About: "compress records with snappy, as the server does by default"},
+		{Name: Zstd, About: "compress records with zstd, which older servers such as 2.42 skip in silence"},
 	}
 }
 
@@ -38,7 +38,7 @@ func (walFormat) New(s format.Settings) (format.Codec, error) {
 		if err != nil {
 			return nil, err
 		}
-		if c.compression != None && c.compression != chosen {
+		if c.compression != uncompressed && c.compression != chosen {
 			return nil, errors.New("choose snappy or zstd, not both")
 		}
 		c.compression = chosen
@@ -46,13 +46,13 @@ func (walFormat) New(s format.Settings) (format.Codec, error) {
 	return c, nil
 }
 
-func compressionNamed(variant string) (Compression, error) {
-	for _, c := range []Compression{Snappy, Zstd} {
+func compressionNamed(variant string) (compression, error) {
+	for _, c := range []compression{snappyFlag, zstdFlag} {
 		if c.variant() == variant {
 			return c, nil
 		}
 	}
-	return None, fmt.Errorf("prometheus has no variant %q, only snappy and zstd", variant)
+	return uncompressed, fmt.Errorf("prometheus has no variant %q, only snappy and zstd", variant)
 }
 
 // NextPath implements [dbdir.Engine].

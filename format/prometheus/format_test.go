@@ -14,26 +14,26 @@ import (
 func TestDetectTellsWhoseRecordsTheyAre(t *testing.T) {
 	ours, unknown := unhex(seriesAB), noise(20)
 	theirs := []byte("\x02\x06tenant and a line of some log")
-	long := segment(t, None, manySamples(9000)) // three fragments
+	long := segment(t, uncompressed, manySamples(9000)) // three fragments
 	for _, c := range []struct {
 		name    string
 		head    []byte
 		foreign bool
 	}{
-		{"ours", segment(t, None, ours), false},
-		{"one unknown type", segment(t, None, unknown, ours), false},
-		{"one malformed record", segment(t, None, theirs, ours, ours), false},
-		{"mostly theirs", segment(t, None, theirs, ours, unknown), true},
-		{"theirs in fragments", segment(t, None, slices.Concat(theirs, noise(pageSize))), true},
-		{"theirs compressed", segment(t, Snappy, bytes.Repeat(theirs, 9)), true},
-		{"a lost flag", logtest.Changed(segment(t, Snappy, manySamples(99)), 0, fullFragment), false},
-		{"a gained flag", logtest.Changed(segment(t, None, ours), 0, fullFragment|byte(Snappy)), false},
+		{"ours", segment(t, uncompressed, ours), false},
+		{"one unknown type", segment(t, uncompressed, unknown, ours), false},
+		{"one malformed record", segment(t, uncompressed, theirs, ours, ours), false},
+		{"mostly theirs", segment(t, uncompressed, theirs, ours, unknown), true},
+		{"theirs in fragments", segment(t, uncompressed, slices.Concat(theirs, noise(pageSize))), true},
+		{"theirs compressed", segment(t, snappyFlag, bytes.Repeat(theirs, 9)), true},
+		{"a lost flag", logtest.Changed(segment(t, snappyFlag, manySamples(99)), 0, fullFragment), false},
+		{"a gained flag", logtest.Changed(segment(t, uncompressed, ours), 0, fullFragment|byte(snappyFlag)), false},
 		{"first made full", logtest.Changed(long, 0, fullFragment), false},
 		{"middle made full", logtest.Changed(long, pageSize, fullFragment), false},
 		{"middle made last", logtest.Changed(long, pageSize, lastFragment), false},
 		{"last made full", logtest.Changed(long, 2*pageSize, fullFragment), false},
 		{"ours, longer than the head", long[:2*pageSize], false},
-		{"theirs, longer than the head", segment(t, None, slices.Concat(theirs, noise(3*pageSize)))[:2*pageSize], true},
+		{"theirs, longer than the head", segment(t, uncompressed, slices.Concat(theirs, noise(3*pageSize)))[:2*pageSize], true},
 	} {
 		m := Format().Detect(c.head, format.Hint{})
 		equal(t, c.name+" has evidence", m.Evidence > 0, true)
@@ -43,7 +43,7 @@ func TestDetectTellsWhoseRecordsTheyAre(t *testing.T) {
 }
 
 func TestDetectHeedsHints(t *testing.T) {
-	damaged := logtest.Changed(segment(t, Zstd, unhex(seriesAB), manySamples(99)), 9, 0xff)
+	damaged := logtest.Changed(segment(t, zstdFlag, unhex(seriesAB), manySamples(99)), 9, 0xff)
 	detect := func(h format.Hint) format.Match { return Format().Detect(damaged, h) }
 	equal(t, "evidence at a glance", detect(format.Hint{}).Evidence, 0)
 	equal(t, "evidence of a search", detect(format.Hint{Thorough: true}).Evidence, len(damaged)-21)

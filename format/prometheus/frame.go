@@ -18,7 +18,7 @@ const (
 	checksumAt = 3
 )
 
-// The low bits of a fragment's type byte. The others are its Compression.
+// The low bits of a fragment's type byte. The others are its compression.
 const (
 	fullFragment = 1 + iota
 	firstFragment
@@ -31,7 +31,7 @@ const (
 // validTypes has one bit set for each type byte that a server writes.
 const (
 	validPositions = 1<<fullFragment | 1<<firstFragment | 1<<middleFragment | 1<<lastFragment
-	validTypes     = uint32(validPositions<<None | validPositions<<Snappy | validPositions<<Zstd)
+	validTypes     = uint32(validPositions<<uncompressed | validPositions<<snappyFlag | validPositions<<zstdFlag)
 )
 
 var (

@@ -7,7 +7,7 @@ import (
 	"github.com/waltool/waltool/format"
 )
 
-func frame(role format.Role, c Compression, size int, fault format.Fault) format.Frame {
+func frame(role format.Role, c compression, size int, fault format.Fault) format.Frame {
 	return format.Frame{Len: size, Fault: fault, Shape: format.Shape{Head: headerSize, Role: role, Type: uint8(c)}}
 }
 
@@ -15,18 +15,18 @@ var frameCases = []struct {
 	name, bytes string
 	want        format.Frame
 }{
-	{"full", "01 000e 38375eeb" + seriesAB + "ff", frame(format.Full, None, 21, format.NoFault)},
-	{"snappy middle", "0b 000e 38375eeb" + seriesAB, frame(format.Middle, Snappy, 21, format.NoFault)},
-	{"zstd last", "14 000e 38375eeb" + seriesAB, frame(format.Last, Zstd, 21, format.NoFault)},
-	{"empty first", "02 0000 00000000", frame(format.First, None, 7, format.NoFault)},
-	{"empty full", "01 0000 00000000", frame(format.Full, None, 7, format.BadLength)},
-	{"empty middle", "03 0000 00000000", frame(format.Middle, None, 7, format.BadLength)},
-	{"empty last, cut", "04 0000", frame(format.Last, None, 7, format.BadLength)},
-	{"longer than a page, cut", "01 7ffa", frame(format.Full, None, pageSize+1, format.BadLength)},
+	{"full", "01 000e 38375eeb" + seriesAB + "ff", frame(format.Full, uncompressed, 21, format.NoFault)},
+	{"snappy middle", "0b 000e 38375eeb" + seriesAB, frame(format.Middle, snappyFlag, 21, format.NoFault)},
+	{"zstd last", "14 000e 38375eeb" + seriesAB, frame(format.Last, zstdFlag, 21, format.NoFault)},
+	{"empty first", "02 0000 00000000", frame(format.First, uncompressed, 7, format.NoFault)},
+	{"empty full", "01 0000 00000000", frame(format.Full, uncompressed, 7, format.BadLength)},
+	{"empty middle", "03 0000 00000000", frame(format.Middle, uncompressed, 7, format.BadLength)},
+	{"empty last, cut", "04 0000", frame(format.Last, uncompressed, 7, format.BadLength)},
+	{"longer than a page, cut", "01 7ffa", frame(format.Full, uncompressed, pageSize+1, format.BadLength)},
 	{"nothing", "", format.Frame{Len: 7, Fault: format.Short}},
-	{"cut in the length", "09 00", frame(format.Full, Snappy, 7, format.Short)},
-	{"cut in the checksum", "01 7ff9 38", frame(format.Full, None, pageSize, format.Short)},
-	{"cut in the data", "01 000e 38375eeb 01", frame(format.Full, None, 21, format.Short)},
+	{"cut in the length", "09 00", frame(format.Full, snappyFlag, 7, format.Short)},
+	{"cut in the checksum", "01 7ff9 38", frame(format.Full, uncompressed, pageSize, format.Short)},
+	{"cut in the data", "01 000e 38375eeb 01", frame(format.Full, uncompressed, 21, format.Short)},
 	{"padding", "00 000e", format.Frame{Fault: format.Zeros}},
 	{"position 5", "05", format.Frame{Len: 7, Fault: format.BadType}},
 	{"flag alone", "08 000e", format.Frame{Len: 21, Fault: format.BadType}},
@@ -41,7 +41,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestParseGivesTheSyndrome(t *testing.T) {
-	want := frame(format.Full, None, 21, format.BadChecksum)
+	want := frame(format.Full, uncompressed, 21, format.BadChecksum)
 	want.Syndrome = 0x100
 	equal(t, "frame", codec{}.Parse(unhex("01 000e 38375feb"+seriesAB)), want)
 	equal(t, "polynomial", codec{}.Traits().Polynomial, crc32.Castagnoli)

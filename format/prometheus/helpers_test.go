@@ -44,10 +44,10 @@ func entryOf(payload []byte) *format.Entry {
 }
 
 // segment returns a log of the payloads, without its final padding.
-func segment(t testing.TB, c Compression, payloads ...[]byte) []byte {
+func segment(t testing.TB, c compression, payloads ...[]byte) []byte {
 	t.Helper()
 	var out bytes.Buffer
-	w := NewWriter(&out, Options{Compression: c, Raw: true})
+	w := codec{compression: c, raw: true}.NewWriter(&out, format.WriterOptions{})
 	for _, payload := range payloads {
 		if err := w.Append(entryOf(payload)); err != nil {
 			t.Fatal(err)

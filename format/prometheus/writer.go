@@ -9,40 +9,32 @@ import (
 	"github.com/waltool/waltool/format/internal/encode"
 )
 
-// Options say how a segment is written. The zero value starts a new one without
-// compression or a size limit.
-type Options struct {
-	// Compression is used for each record that it shrinks.
-	Compression Compression
-	// Raw admits another application's records, which the server cannot decode.
-	Raw bool
-	// Offset, if above 0, resumes a segment that has this many bytes.
-	Offset int64
-	// Limit, if above 0, is the size beyond which Append returns
-	// [format.ErrFull]. An empty segment takes a record of any size.
-	Limit int64
-}
-
 // probeLimit bounds what is unpacked only to learn what a record is.
 const probeLimit = 64 << 20
 
 var errNoPayload = errors.New("a Prometheus log holds no keys or operations, only records given as a payload")
 
 type writer struct {
-	out     io.Writer
-	options Options
-	offset  int64
-	failure error // sticky, since part of a record may have been written
+	codec         codec
+	out           io.Writer
+	offset, limit int64
+	failure       error // sticky, since part of a record may have been written
 
 	probe            format.Entry
 	packed, fragment []byte
 }
 
-// NewWriter returns a writer of one segment. Its Append takes entries of the
-// form [format.AsPayload], and its Close pads the last page as the server does.
-func NewWriter(w io.Writer, o Options) format.Writer {
+// NewWriter starts a segment in w. Its Append takes entries of the form
+// [format.AsPayload], and its Close pads the last page as the server does. The
+// payload [format.Raw] admits another application's records.
+func NewWriter(w io.Writer, s format.Settings) (format.Writer, error) {
+	return encode.NewWriter(Format(), w, s)
+}
+
+// NewWriter implements [format.Codec]. An empty segment takes a record of any size.
+func (c codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
 	return &writer{
-		out: w, options: o, offset: max(o.Offset, 0), failure: o.Compression.check(),
+		codec: c, out: w, offset: max(o.Offset, 0), limit: o.Limit,
 		probe: format.Entry{Brief: true, Limit: probeLimit},
 	}
 }
@@ -52,16 +44,16 @@ func (w *writer) Append(e *format.Entry) error {
 	if e.Form != format.AsPayload || e.Meta || len(e.Ops) > 0 {
 		return errNoPayload
 	}
-	err := codec{raw: w.options.Raw}.Decode(format.Record{Body: e.Payload}, &w.probe)
+	err := w.codec.Decode(format.Record{Body: e.Payload}, &w.probe)
 	if err != nil && !errors.Is(err, format.ErrSkippable) {
 		return fmt.Errorf("not a Prometheus record: %w", err)
 	}
-	w.packed = w.options.Compression.pack(w.packed, e.Payload)
+	w.packed = w.codec.compression.pack(w.packed, e.Payload)
 	r := format.Record{Body: e.Payload}
 	if len(w.packed) > 0 && len(w.packed) < len(e.Payload) {
-		r = format.Record{Body: w.packed, Type: uint8(w.options.Compression)}
+		r = format.Record{Body: w.packed, Type: uint8(w.codec.compression)}
 	}
-	if limit := w.options.Limit; limit > 0 && w.offset > 0 && w.endAfter(len(r.Body)) > limit {
+	if w.limit > 0 && w.offset > 0 && w.endAfter(len(r.Body)) > w.limit {
 		return format.ErrFull
 	}
 	return w.Copy(r)
@@ -72,7 +64,7 @@ func (w *writer) Copy(r format.Record) error {
 	if len(r.Body) == 0 {
 		return errEmpty
 	}
-	if err := Compression(r.Type).check(); err != nil {
+	if err := compression(r.Type).check(); err != nil {
 		return err
 	}
 	if w.room() < headerSize {

@@ -26,7 +26,7 @@ func TestWriterLaysRecordsOutInPages(t *testing.T) {
 		for _, size := range c.sizes {
 			payloads = append(payloads, noise(size))
 		}
-		records, frames := walk(t, segment(t, None, payloads...))
+		records, frames := walk(t, segment(t, uncompressed, payloads...))
 		equal(t, "frames", frames, c.want)
 		for i, r := range records {
 			equal(t, "same body", bytes.Equal(r.Body, payloads[i]), true)
@@ -35,12 +35,12 @@ func TestWriterLaysRecordsOutInPages(t *testing.T) {
 }
 
 func TestWriterCompressesWhatShrinksAndCopyKeepsIt(t *testing.T) {
-	for _, c := range []Compression{None, Snappy, Zstd} {
+	for _, c := range []compression{uncompressed, snappyFlag, zstdFlag} {
 		payloads := [][]byte{noise(maxFragment - 20), manySamples(9000), unhex(seriesAB)}
 		log := segment(t, c, payloads...)
 		records, _ := walk(t, log)
 		var copied bytes.Buffer
-		w := NewWriter(&copied, Options{Compression: Snappy})
+		w := codec{compression: snappyFlag}.NewWriter(&copied, format.WriterOptions{})
 		for i, r := range records {
 			var e format.Entry
 			if err := errors.Join(codec{raw: true}.Decode(r, &e), w.Copy(r)); err != nil {
@@ -48,8 +48,8 @@ func TestWriterCompressesWhatShrinksAndCopyKeepsIt(t *testing.T) {
 			}
 			equal(t, "same payload", bytes.Equal(e.Payload, payloads[i]), true)
 		}
-		equal(t, "flag of noise", Compression(records[0].Type), None)
-		equal(t, "flag of samples", Compression(records[1].Type), c)
+		equal(t, "flag of noise", compression(records[0].Type), uncompressed)
+		equal(t, "flag of samples", compression(records[1].Type), c)
 		equal(t, "same copy", bytes.Equal(copied.Bytes(), log), true)
 	}
 }
@@ -57,12 +57,12 @@ func TestWriterCompressesWhatShrinksAndCopyKeepsIt(t *testing.T) {
 func TestResumingGivesTheSameBytes(t *testing.T) {
 	for left := range 10 {
 		first, second := noise(maxFragment-left), noise(100)
-		out := bytes.NewBuffer(segment(t, None, first))
+		out := bytes.NewBuffer(segment(t, uncompressed, first))
 		w := codec{}.NewWriter(out, format.WriterOptions{Offset: int64(out.Len())})
 		if err := w.Append(entryOf(second)); err != nil {
 			t.Fatal(err)
 		}
-		equal(t, "same bytes", bytes.Equal(out.Bytes(), segment(t, None, first, second)), true)
+		equal(t, "same bytes", bytes.Equal(out.Bytes(), segment(t, uncompressed, first, second)), true)
 		equal(t, "offset", w.Offset(), int64(out.Len()))
 	}
 }
@@ -70,7 +70,7 @@ func TestResumingGivesTheSameBytes(t *testing.T) {
 func TestClosePadsTheLastPageOnce(t *testing.T) {
 	for offset, want := range map[int64]int{0: 0, 21: pageSize - 21, pageSize: 0} {
 		var out bytes.Buffer
-		w := NewWriter(&out, Options{Offset: offset})
+		w := codec{}.NewWriter(&out, format.WriterOptions{Offset: offset})
 		if err := errors.Join(w.Close(), w.Close()); err != nil {
 			t.Fatal(err)
 		}
@@ -91,7 +91,7 @@ func TestAppendStopsAtTheLimit(t *testing.T) {
 		{2*pageSize - 7, 1, true},
 	} {
 		var out bytes.Buffer
-		err := NewWriter(&out, Options{Offset: c.offset, Limit: 2 * pageSize}).Append(entryOf(noise(c.size)))
+		err := codec{}.NewWriter(&out, format.WriterOptions{Offset: c.offset, Limit: 2 * pageSize}).Append(entryOf(noise(c.size)))
 		equal(t, fmt.Sprint(c, " is full"), errors.Is(err, format.ErrFull), c.full)
 		equal(t, fmt.Sprint(c, " writes nothing"), out.Len() == 0, c.full)
 	}
@@ -99,15 +99,16 @@ func TestAppendStopsAtTheLimit(t *testing.T) {
 
 func TestWriterRefuses(t *testing.T) {
 	var out bytes.Buffer
-	w := NewWriter(&out, Options{})
+	w := codec{}.NewWriter(&out, format.WriterOptions{})
+	_, badVariant := NewWriter(&out, format.Settings{Variants: []string{"gzip"}})
 	for name, err := range map[string]error{
 		"operations":         w.Append(&format.Entry{Ops: []format.Op{{Kind: format.Put}}}),
 		"a meta record":      w.Append(&format.Entry{Form: format.AsPayload, Meta: true, Payload: unhex(seriesAB)}),
-		"an empty payload":   NewWriter(&out, Options{Raw: true}).Append(entryOf(nil)),
+		"an empty payload":   codec{raw: true}.NewWriter(&out, format.WriterOptions{}).Append(entryOf(nil)),
 		"a malformed record": w.Append(entryOf(unhex("01 02"))),
 		"an empty copy":      w.Copy(format.Record{}),
 		"a bad flag":         w.Copy(format.Record{Body: []byte{1}, Type: 0x18}),
-		"a bad compression":  NewWriter(&out, Options{Compression: 1}).Append(entryOf(unhex(seriesAB))),
+		"a bad variant":      badVariant,
 	} {
 		if err == nil {
 			t.Errorf("accepted %s", name)
@@ -127,7 +128,7 @@ func (w *failsOnce) Write(b []byte) (int, error) {
 }
 
 func TestNothingFollowsAFailedWrite(t *testing.T) {
-	w := NewWriter(&failsOnce{}, Options{})
+	w := codec{}.NewWriter(&failsOnce{}, format.WriterOptions{})
 	for _, err := range []error{w.Append(entryOf(noise(9))), w.Append(entryOf(noise(9))), w.Close()} {
 		equal(t, "failed", errors.Is(err, io.ErrShortWrite), true)
 	}

@@ -16,7 +16,7 @@ const writesPerFlush = 10
 var errMalformed = errors.New("the record's value is not as long as it says")
 
 type codec struct {
-	layout Layout
+	layout framing
 	raw    bool
 }
 

@@ -18,14 +18,14 @@ import (
 	"github.com/waltool/waltool/scan"
 )
 
-func layouts() []Layout { return []Layout{Current, Old, Published} }
+func layouts() []framing { return []framing{currentLayout, oldLayout, publishedLayout} }
 
 func entry(table, seq uint64, value string) format.Entry {
 	return format.Entry{Seq: seq, Form: format.AsAttrs, Attrs: []format.Attr{format.Uint("table", table), format.Bytes("value", []byte(value))}}
 }
 
 // segmentOf holds a small write to the table for each sequence.
-func segmentOf(t testing.TB, layout Layout, table uint64, sequences ...uint64) []byte {
+func segmentOf(t testing.TB, layout framing, table uint64, sequences ...uint64) []byte {
 	var entries []format.Entry
 	for _, seq := range sequences {
 		entries = append(entries, entry(table, seq, "\x00\x01hi"))
@@ -37,7 +37,7 @@ func TestBytesOfEachLayout(t *testing.T) {
 	stored := logtest.Hex(t, "0000000000000102 0000000000000003 00000003 00 01 78")
 	swapped := logtest.Hex(t, "0201000000000000 0300000000000000 0300000000000000 00 01 78")
 	crc := func(b []byte) []byte { return binary.BigEndian.AppendUint32([]byte{0}, crc32.ChecksumIEEE(b)) }
-	for layout, head := range map[Layout][]byte{Current: crc(swapped), Old: append(crc(stored), 0, 0, 0, 23), Published: crc(stored)} {
+	for layout, head := range map[framing][]byte{currentLayout: crc(swapped), oldLayout: append(crc(stored), 0, 0, 0, 23), publishedLayout: crc(stored)} {
 		c := &codec{layout: layout}
 		log := logtest.Write(t, c, entry(0x102, 3, "\x00\x01x"))
 		if want := slices.Concat([]byte("\x00HoraeDBWAL"), head, stored); !bytes.Equal(log, want) {
@@ -52,7 +52,7 @@ func TestBytesOfEachLayout(t *testing.T) {
 }
 
 func TestParseNamesTheFault(t *testing.T) {
-	record := segmentOf(t, Old, 7, 1)[len(fileHeader):]
+	record := segmentOf(t, oldLayout, 7, 1)[len(fileHeader):]
 	for name, c := range map[string]struct {
 		b     []byte
 		fault format.Fault
@@ -66,7 +66,7 @@ func TestParseNamesTheFault(t *testing.T) {
 		"lengths differ": {logtest.Changed(record, 27, 1), format.BadLength, 289},
 		"value":          {logtest.Changed(record, 32, 0), format.BadChecksum, 33},
 	} {
-		if f := (&codec{layout: Old}).Parse(c.b); f.Fault != c.fault || f.Len != c.size || (f.Syndrome != 0) != (c.fault == format.BadChecksum) {
+		if f := (&codec{layout: oldLayout}).Parse(c.b); f.Fault != c.fault || f.Len != c.size || (f.Syndrome != 0) != (c.fault == format.BadChecksum) {
 			t.Errorf("%s: got %+v", name, f)
 		}
 	}
@@ -105,7 +105,7 @@ func TestDetectTellsTheLayoutThroughDamage(t *testing.T) {
 			"both":         {logtest.Changed(log, 0, make([]byte, 50)...), true},
 		} {
 			m := Format().Detect(c.head, format.Hint{Name: "copy.bin", Thorough: c.thorough})
-			if m.Evidence <= len(fileHeader) || m.Codec.Traits().Variant != layout.variant() || (len(m.Notes) == 0) != (layout == Current) {
+			if m.Evidence <= len(fileHeader) || m.Codec.Traits().Variant != layout.variant() || (len(m.Notes) == 0) != (layout == currentLayout) {
 				t.Errorf("layout %d, %s: got %+v, %+v", layout, name, m, m.Codec)
 			}
 		}
@@ -113,7 +113,7 @@ func TestDetectTellsTheLayoutThroughDamage(t *testing.T) {
 }
 
 func TestDetectWaitsForAWholeRecord(t *testing.T) {
-	log := logtest.Write(t, &codec{layout: Published}, entry(7, 1, strings.Repeat("x", 2*quickHead)))
+	log := logtest.Write(t, &codec{layout: publishedLayout}, entry(7, 1, strings.Repeat("x", 2*quickHead)))
 	file, err := scan.Detect(bytes.NewReader(log), []format.Format{Format()}, format.Hint{})
 	logtest.Must(t, err)
 	if got := file.Codec.Traits().Variant; got != "published" {
@@ -130,7 +130,7 @@ func TestDetectWithoutRecords(t *testing.T) {
 		{"seg_3", fileHeader, "", 11, 2, true},
 		{"segment_3.wal", fileHeader, "old", 11, 2, false},
 		{"x", "\x00HoraeDBWAX", "", 10, 0, false},
-		{"x", string(segmentOf(t, Old, 1, 1)[:41]), "old", 11, 0, false},
+		{"x", string(segmentOf(t, oldLayout, 1, 1)[:41]), "old", 11, 0, false},
 		{"seg_0.bak", "", "", 0, 1, false},
 		{"x.wal", "some text, and more of it", "", 0, 1, false},
 	} {
@@ -153,7 +153,7 @@ func TestRawValuesSurviveARoundTrip(t *testing.T) {
 }
 
 func TestWriterFillsASegmentToItsLastByte(t *testing.T) {
-	log := bytes.NewBuffer(segmentOf(t, Current, 7, 1))
+	log := bytes.NewBuffer(segmentOf(t, currentLayout, 7, 1))
 	w := (&codec{}).NewWriter(log, format.WriterOptions{Offset: 40, Limit: 69, Extent: format.Extent{Size: 80}})
 	fits, tooLong, neverFits := entry(7, 2, "\x00\x01hi"), entry(7, 2, "12345"), entry(7, 2, strings.Repeat("x", 34))
 	if err := w.Append(&tooLong); !errors.Is(err, format.ErrFull) {
@@ -163,7 +163,7 @@ func TestWriterFillsASegmentToItsLastByte(t *testing.T) {
 		t.Errorf("a record for no segment: %v", err)
 	}
 	logtest.Must(t, errors.Join(w.Append(&fits), w.Close(), w.Close()))
-	if want := append(segmentOf(t, Current, 7, 1, 2), make([]byte, 11)...); !bytes.Equal(log.Bytes(), want) || w.Offset() != 80 {
+	if want := append(segmentOf(t, currentLayout, 7, 1, 2), make([]byte, 11)...); !bytes.Equal(log.Bytes(), want) || w.Offset() != 80 {
 		t.Errorf("got %x, to offset %d", log, w.Offset())
 	}
 }
@@ -183,7 +183,7 @@ func TestGenerateMakesWrites(t *testing.T) {
 	c := logtest.Codec(t, Format(), "old")
 	e := format.Entry{Seq: 4, Attrs: []format.Attr{format.Uint("table", 2), {Name: "timestamp", Kind: format.KindMicros, Num: 5000}}}
 	c.(ability.Generating).Generate(&e, 0, []byte("v"))
-	got := logtest.Events(&codec{layout: Old}, logtest.Write(t, c, e))[0].Entry
+	got := logtest.Events(&codec{layout: oldLayout}, logtest.Write(t, c, e))[0].Entry
 	if got.Seq != 4 || got.Attrs[0].Num != 2 || !bytes.Equal(got.Payload, horaedb.AppendWrite(nil, 1, 1_700_000_000_000, []byte("v"))) {
 		t.Errorf("got %+v", got)
 	}

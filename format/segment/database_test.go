@@ -32,10 +32,10 @@ func TestOpenOrdersRegionsAndSegmentsByNumber(t *testing.T) {
 }
 
 func TestForecasts(t *testing.T) {
-	first, second := segmentOf(t, Current, 7, 1, 2, 3), segmentOf(t, Current, 7, 4, 5, 6)
+	first, second := segmentOf(t, currentLayout, 7, 1, 2, 3), segmentOf(t, currentLayout, 7, 4, 5, 6)
 	for name, want := range map[string]logtest.Forecast{
 		"sound":         {Files: logtest.Files{"seg_0": first, "seg_1": second}, Says: "replays 6 records"},
-		"gap":           {Files: logtest.Files{"seg_0": first, "seg_5": segmentOf(t, Current, 7, 9)}, Findings: "sequence-gap"},
+		"gap":           {Files: logtest.Files{"seg_0": first, "seg_5": segmentOf(t, currentLayout, 7, 9)}, Findings: "sequence-gap"},
 		"fall":          {Files: logtest.Files{"seg_0": second, "seg_1": first}, Findings: "sequence-falls"},
 		"older damaged": {Files: logtest.Files{"seg_0": logtest.Changed(first, 66, 9), "seg_1": second}, Drops: 1},
 		"newest damaged": {
@@ -49,16 +49,16 @@ func TestForecasts(t *testing.T) {
 		"packed copy": {Files: logtest.Files{"seg_0": first, "seg_0.gz": nil}, Findings: "stray-name!+", Refuses: true},
 		"one packed":  {Files: logtest.Files{"seg_0.gz": nil, "seg_1": second}, Findings: "segment-gzipped!", Refuses: true},
 		"all packed":  {Files: logtest.Files{"0/seg_0.gz": nil}, Findings: "segment-gzipped", Refuses: true},
-		"old":         {Files: logtest.Files{"segment_0.wal": segmentOf(t, Old, 7, 1, 2)}, Drops: 2, Says: "2.1"},
-		"old and new": {Files: logtest.Files{"segment_0.wal": segmentOf(t, Old, 7, 1), "seg_0": first}, Findings: "segment-old-name"},
-		"published":   {Files: logtest.Files{"seg_0": segmentOf(t, Published, 7, 1)}, Drops: 1, Destroys: true},
+		"old":         {Files: logtest.Files{"segment_0.wal": segmentOf(t, oldLayout, 7, 1, 2)}, Drops: 2, Says: "2.1"},
+		"old and new": {Files: logtest.Files{"segment_0.wal": segmentOf(t, oldLayout, 7, 1), "seg_0": first}, Findings: "segment-old-name"},
+		"published":   {Files: logtest.Files{"seg_0": segmentOf(t, publishedLayout, 7, 1)}, Drops: 1, Destroys: true},
 	} {
 		t.Run(name, func(t *testing.T) { want.Check(t, Format()) })
 	}
 }
 
 func TestPlace(t *testing.T) {
-	dir := logtest.Files{"2/segment_0.wal": segmentOf(t, Old, 7, 1), "2/segment_1.wal": []byte(fileHeader)}.Create(t)
+	dir := logtest.Files{"2/segment_0.wal": segmentOf(t, oldLayout, 7, 1), "2/segment_1.wal": []byte(fileHeader)}.Create(t)
 	for _, c := range []struct {
 		opened string
 		region uint64
@@ -86,12 +86,12 @@ func TestNextPath(t *testing.T) {
 func TestTrimListsOnlyWhatIsProvablyFlushed(t *testing.T) {
 	update := logtest.Write(t, &codec{}, entry(1, 1, "\x00\x12\x00"))
 	dir := logtest.Files{
-		"wal/0/seg_0":      segmentOf(t, Current, 1, 1, 2),
-		"wal/0/seg_1":      segmentOf(t, Current, 2, 3),
+		"wal/0/seg_0":      segmentOf(t, currentLayout, 1, 1, 2),
+		"wal/0/seg_1":      segmentOf(t, currentLayout, 2, 3),
 		"wal/0/seg_2":      []byte(fileHeader),
-		"wal/0/seg_3":      logtest.Changed(segmentOf(t, Current, 1, 4, 5), 37, 9),
-		"wal/0/seg_4":      segmentOf(t, Current, 1, 6, 7),
-		"wal/0/seg_5":      segmentOf(t, Current, 1, 8),
+		"wal/0/seg_3":      logtest.Changed(segmentOf(t, currentLayout, 1, 4, 5), 37, 9),
+		"wal/0/seg_4":      segmentOf(t, currentLayout, 1, 6, 7),
+		"wal/0/seg_5":      segmentOf(t, currentLayout, 1, 8),
 		"wal/0/seg_6":      []byte(fileHeader),
 		"manifest/0/seg_0": update,
 		"manifest/0/seg_1": update,
@@ -117,7 +117,7 @@ func TestTrimListsOnlyWhatIsProvablyFlushed(t *testing.T) {
 }
 
 func TestTrimRefusesWhatItCannotKnow(t *testing.T) {
-	log := segmentOf(t, Current, 1, 1)
+	log := segmentOf(t, currentLayout, 1, 1)
 	db := logtest.Open(t, Format(), logtest.Files{"0/seg_0": log, "1/seg_0": log}.Create(t))
 	for words, flushed := range map[string]map[uint64]uint64{"--flushed": nil, "one region at a time": {1: 1}} {
 		if _, err := db.Trim(flushed); err == nil || !strings.Contains(err.Error(), words) {

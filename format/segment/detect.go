@@ -60,8 +60,8 @@ func headerEvidence(head []byte) int {
 	return equal
 }
 
-func likeliestLayout(head []byte, thorough bool) (best Layout, most int) {
-	for _, layout := range []Layout{Current, Old, Published} {
+func likeliestLayout(head []byte, thorough bool) (best framing, most int) {
+	for _, layout := range []framing{currentLayout, oldLayout, publishedLayout} {
 		if evidence := sample.Evidence(&codec{layout: layout}, head, thorough); evidence > most {
 			best, most = layout, evidence
 		}
@@ -71,19 +71,19 @@ func likeliestLayout(head []byte, thorough bool) (best Layout, most int) {
 
 // assumedLayout chooses where no checksum does. The old layout shows in a header
 // alone, since that gives the length twice.
-func assumedLayout(head []byte, name fileName) Layout {
+func assumedLayout(head []byte, name fileName) framing {
 	first := head[min(len(head), len(fileHeader)):]
-	if name.old || len(first) >= Old.head()+fieldsSize && Old.worthChecking(first) {
-		return Old
+	if name.old || len(first) >= oldLayout.head()+fieldsSize && oldLayout.worthChecking(first) {
+		return oldLayout
 	}
-	return Current
+	return currentLayout
 }
 
-func layoutNote(layout Layout, name fileName) string {
+func layoutNote(layout framing, name fileName) string {
 	switch {
-	case layout == Old:
+	case layout == oldLayout:
 		return "this is the layout from before HoraeDB 2.1, whose records today's HoraeDB silently ignores"
-	case layout == Published:
+	case layout == publishedLayout:
 		return "the checksums are of the stored bytes, as HoraeDB's documentation has it; " +
 			"HoraeDB itself would reject every record, and take the segment for empty"
 	case name.old:

@@ -40,8 +40,8 @@ func parseFields(body []byte) fields {
 }
 
 // head returns the size of what precedes a record's body.
-func (l Layout) head() int {
-	if l == Old {
+func (l framing) head() int {
+	if l == oldLayout {
 		return lengthOffset + 4
 	}
 	return lengthOffset
@@ -49,12 +49,12 @@ func (l Layout) head() int {
 
 // lengthsAgree reports whether a whole header's length field, if it has one,
 // fits the value's size.
-func (l Layout) lengthsAgree(header []byte, valueSize uint64) bool {
-	return l != Old || uint64(binary.BigEndian.Uint32(header[lengthOffset:])) == fieldsSize+valueSize
+func (l framing) lengthsAgree(header []byte, valueSize uint64) bool {
+	return l != oldLayout || uint64(binary.BigEndian.Uint32(header[lengthOffset:])) == fieldsSize+valueSize
 }
 
-func (l Layout) checksum(body []byte) uint32 {
-	if l != Current {
+func (l framing) checksum(body []byte) uint32 {
+	if l != currentLayout {
 		return ieee.Update(0, body)
 	}
 	f := parseFields(body)
@@ -85,9 +85,9 @@ func (c *codec) ParseDeferred(b []byte, ledger *bulk.Ledger) format.Frame {
 	if size > len(b) {
 		return format.Frame{Len: size, Shape: shape, Fault: format.Short}
 	}
-	if ledger != nil && c.layout == Current && size <= shortFrame {
+	if ledger != nil && c.layout == currentLayout && size <= shortFrame {
 		ledger.AddParts(f.table, f.sequence, f.valueSize, b[headerSize:size], stored)
-	} else if ledger != nil && c.layout == Published {
+	} else if ledger != nil && c.layout == publishedLayout {
 		ledger.Add(b, lengthOffset, size, stored)
 	} else if syndrome := stored ^ c.layout.checksum(b[head:size]); syndrome != 0 {
 		return format.Frame{Len: size, Syndrome: syndrome, Shape: shape, Fault: format.BadChecksum}
@@ -161,11 +161,11 @@ const (
 )
 
 // worthChecking judges the whole header, of version 0, at the start of b.
-func (l Layout) worthChecking(b []byte) bool {
+func (l framing) worthChecking(b []byte) bool {
 	body := b[l.head():]
 	f := parseFields(body)
 	switch {
-	case l == Old:
+	case l == oldLayout:
 		return l.lengthsAgree(b, f.valueSize)
 	case f.valueSize <= smallValue:
 		return true
@@ -177,7 +177,7 @@ func (l Layout) worthChecking(b []byte) bool {
 
 func (c *codec) HeaderFields() []ability.Field {
 	fields := []ability.Field{{Name: "version", Size: 1}, {Name: "checksum", Size: 4}}
-	if c.layout == Old {
+	if c.layout == oldLayout {
 		fields = append(fields, ability.Field{Name: "length", Size: 4})
 	}
 	return append(fields, ability.Field{Name: "table", Size: 8}, ability.Field{Name: "sequence", Size: 8}, ability.Field{Name: "value_length", Size: 4})

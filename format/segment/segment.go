@@ -13,7 +13,7 @@
 //	+---------+-----+--------+-------+----------+--------------+-------+
 //
 // The version is 0. Only the [Old] layout has the length field, which is 20 + n.
-// The checksum is CRC-32/IEEE, and each [Layout] says of what. The tables of a
+// The checksum is CRC-32/IEEE, and the variants say of what. The tables of a
 // region share one sequence.
 //
 // An entry has a sequence and the attributes "table" and "value", and "envelope"
@@ -34,30 +34,34 @@ import (
 
 const formatName = "segment"
 
-// A Layout is one way to frame records.
-type Layout uint8
-
-// The layouts.
+// The variants of a segment. Without one it is what HoraeDB 2.1 writes, whose
+// checksum is not of the stored bytes: table, sequence and value length go in as
+// eight little-endian bytes each, and then the value.
 const (
-	// Current is what HoraeDB 2.1 writes. Its checksum is not of the stored
-	// bytes: table, sequence and value length go in as eight little-endian bytes
-	// each, and then the value.
-	Current Layout = iota
 	// Old is what HoraeDB wrote until October 2024, in files named
 	// segment_N.wal. Its checksum is of the stored bytes from the table on.
-	Old
+	Old = "old"
 	// Published is what HoraeDB's documentation draws, and only other engines
 	// write: the current fields with the old checksum.
-	Published
+	Published = "published"
+)
+
+// A framing is one layout of records.
+type framing uint8
+
+const (
+	currentLayout framing = iota
+	oldLayout
+	publishedLayout
 )
 
 // variant returns the layout's name as users type it.
-func (l Layout) variant() string {
+func (l framing) variant() string {
 	switch l {
-	case Old:
-		return "old"
-	case Published:
-		return "published"
+	case oldLayout:
+		return Old
+	case publishedLayout:
+		return Published
 	default:
 		return ""
 	}
@@ -70,11 +74,11 @@ type segmentFormat struct{}
 
 func (segmentFormat) Name() string { return formatName }
 
-// Variants lists the layouts behind Current, in their order.
+// Variants lists the layouts behind the current one, in their order.
 func (segmentFormat) Variants() []format.Variant {
 	return []format.Variant{
-		{Name: Old.variant(), About: "the layout before HoraeDB 2.1, with a length field, in files named segment_N.wal"},
-		{Name: Published.variant(), About: "the checksum as HoraeDB's documentation describes it, which HoraeDB rejects"},
+		{Name: Old, About: "the layout before HoraeDB 2.1, with a length field, in files named segment_N.wal"},
+		{Name: Published, About: "the checksum as HoraeDB's documentation describes it, which HoraeDB rejects"},
 	}
 }
 
@@ -83,7 +87,7 @@ func (f segmentFormat) New(s format.Settings) (format.Codec, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &codec{layout: Layout(variant + 1), raw: s.Payload == format.Raw}, nil
+	return &codec{layout: framing(variant + 1), raw: s.Payload == format.Raw}, nil
 }
 
 func (segmentFormat) NextPath(dir, previous string, s format.Settings) string {
@@ -91,7 +95,7 @@ func (segmentFormat) NextPath(dir, previous string, s format.Settings) string {
 		if _, isRegion := regionOf(dir); !isRegion {
 			dir = filepath.Join(dir, strconv.FormatUint(s.Region, 10))
 		}
-		return filepath.Join(dir, fileName{old: slices.Contains(s.Variants, Old.variant())}.String())
+		return filepath.Join(dir, fileName{old: slices.Contains(s.Variants, Old)}.String())
 	}
 	name, ok := parseName(filepath.Base(previous))
 	if !ok || name.id+1 == 0 {

@@ -12,21 +12,11 @@ import (
 	"github.com/waltool/waltool/internal/wire"
 )
 
-// Options describe a new segment.
-type Options struct {
-	Layout Layout
-	// Size, if above 0, is the size of the file, such as [DefaultSize]. Append
-	// returns [format.ErrFull] for a record that does not fit, and Close fills
-	// the rest with zeros. With 0 the file ends behind its last record.
-	Size int64
-}
-
-// NewWriter starts a segment in w. Each entry needs its sequence, and its value
-// as the attribute "value" or as its payload. The attribute "table" is 0 unless
-// given.
-func NewWriter(w io.Writer, o Options) format.Writer {
-	c := &codec{layout: o.Layout}
-	return c.NewWriter(w, format.WriterOptions{Limit: o.Size, Extent: format.Extent{Size: o.Size}})
+// NewWriter starts a segment in w that ends behind its last record; the package's
+// example makes one of a fixed size. Each entry needs its sequence, and its value as
+// the attribute "value" or as its payload. The attribute "table" is 0 unless given.
+func NewWriter(w io.Writer, s format.Settings) (format.Writer, error) {
+	return encode.NewWriter(Format(), w, s)
 }
 
 func (c *codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
@@ -37,7 +27,7 @@ type writer struct {
 	body        []byte
 	file        io.Writer
 	sink        encode.Sink
-	layout      Layout
+	layout      framing
 	limit, size int64
 	closed      bool
 }
@@ -107,7 +97,7 @@ func (w *writer) Copy(r format.Record) error {
 		return errClosed
 	}
 	b := binary.BigEndian.AppendUint32(append(w.buffer(), 0), w.layout.checksum(r.Body)) // behind the version
-	if w.layout == Old {
+	if w.layout == oldLayout {
 		b = binary.BigEndian.AppendUint32(b, uint32(len(r.Body)))
 	}
 	return cmp.Or(w.sink.Emit(b), w.sink.Pass(r.Body))

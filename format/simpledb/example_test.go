@@ -11,7 +11,10 @@ import (
 
 func ExampleNewWriter() {
 	var file bytes.Buffer
-	w := simpledb.NewWriter(&file)
+	w, err := simpledb.NewWriter(&file, format.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
 	entry := format.Entry{
 		Ops:   []format.Op{{Kind: format.Delete, Key: []byte("k")}},
 		Attrs: []format.Attr{format.Uint("timestamp", 1_700_000_000_000_000)},

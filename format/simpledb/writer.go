@@ -11,9 +11,9 @@ import (
 
 // NewWriter starts a log in w. Each put or delete of an entry becomes a record,
 // with the entry's attribute "timestamp", in Unix microseconds, or else with the
-// present time.
-func NewWriter(w io.Writer) format.Writer {
-	return new(codec).NewWriter(w, format.WriterOptions{})
+// time in s, which is the present unless set.
+func NewWriter(w io.Writer, s format.Settings) (format.Writer, error) {
+	return encode.NewWriter(Format(), w, s)
 }
 
 func (c *codec) NewWriter(w io.Writer, o format.WriterOptions) format.Writer {
