@@ -106,6 +106,9 @@ func (j *job) planFixes(reports []*diagnose.Report) error {
 		findings = slices.Concat(findings, diagnose.Assess(db, reports).Findings)
 	}
 	for _, f := range findings {
+		if f.Caveat && j.OnDamage == scan.Stop {
+			j.warn(f.Message)
+		}
 		if !f.Error || !j.target.IsDir && db.Find(f.Path) != db.Find(j.target.Path) {
 			continue
 		}
@@ -170,9 +173,6 @@ func (j *job) weigh(ctx context.Context, reports []*diagnose.Report) error {
 	}
 	if outer := j.target.Database.ContinuesIn(); outer != nil {
 		j.warn("later logs follow these, and may depend on what is lost; to learn how, or to stop there, repair " + outer.Path)
-	}
-	if j.OnDamage == scan.Stop {
-		j.warn(diagnose.NewerTables(j.target.Database, reports)...)
 	}
 	return ctx.Err()
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/waltool/waltool/format"
+	"github.com/waltool/waltool/format/internal/logdir"
 	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/words"
 )
@@ -49,17 +49,9 @@ func (a *assessor) isDamaged(i int) bool {
 }
 
 func (a *assessor) noteTears() {
-	for i := 0; i+1 < len(a.outcomes); i++ {
-		losses := a.outcomes[i].Losses
-		if !a.isDamaged(i) || len(losses) == 0 || losses[len(losses)-1].Fault != format.Short {
-			continue
-		}
-		torn, next := a.db.live[i], a.db.live[i+1]
-		a.note(torn.Path, "torn-older-log", fmt.Sprintf("%q ends in a torn record, though it is not the newest log. "+
-			"A crash tears only the newest, so some engines refuse this. Repair cuts the record off.", torn.name))
-		if !slices.ContainsFunc(a.outcomes[i+1:], func(o dbdir.Outcome) bool { return o.Intact > 0 }) {
-			a.note(next.Path, "empty-newer-log", fmt.Sprintf("%q holds no records and follows a torn log, which is what a full disk leaves. "+
-				"Check the free space before the engine is started.", next.name))
+	for _, tear := range logdir.EarlyTears(a.outcomes) {
+		if a.isDamaged(slices.IndexFunc(a.outcomes, func(o dbdir.Outcome) bool { return o.Path == tear.Path })) {
+			a.findings = append(a.findings, tear)
 		}
 	}
 }
@@ -122,13 +114,15 @@ func (a *assessor) noteTables() {
 		if !a.isDamaged(i) || len(o.Losses) == 0 {
 			continue
 		}
-		if db.layout.FlushedSeq == 0 {
+		flushed := db.manifest.flushedSeq
+		if flushed == 0 {
 			return
 		}
 		next, known := db.nextSeqAt(a.outcomes, i, o.Losses[0].Offset)
-		if known && db.layout.FlushedSeq >= next || !known && o.HasSeq && db.layout.FlushedSeq >= o.FirstSeq {
-			a.note(db.live[i].Path, "tables-ahead", fmt.Sprintf("the tables hold writes up to the sequence %d, which is newer than the damage in %q. "+
-				"So even a repair that stops at the damage does not give the database as it was at one moment.", db.layout.FlushedSeq, db.live[i].name))
+		if known && flushed >= next || !known && o.HasSeq && flushed >= o.FirstSeq {
+			a.findings = append(a.findings, dbdir.Finding{Path: db.live[i].Path, Code: "tables-ahead", Caveat: true, Message: fmt.Sprintf(
+				"the tables hold writes up to the sequence %d, which is newer than the damage in %q. "+
+					"So even a repair that stops at the damage does not give the state of one instant.", flushed, db.live[i].name)})
 		}
 		return
 	}

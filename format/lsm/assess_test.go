@@ -96,7 +96,10 @@ func TestTablesAheadOfTheDamage(t *testing.T) {
 	x.log("000004.log", 10, 5)
 	x.cut("000004.log", 9)
 	x.log("000006.log", 15, 5)
-	x.expectNotes("torn-older-log sequence-gap tables-ahead")
+	x.expectNotes("torn-not-newest sequence-gap tables-ahead")
+	if findings := x.assess().Findings; !findings[len(findings)-1].Caveat {
+		t.Errorf("repair would not warn of %+v", findings)
+	}
 	x.expectVerdicts("refuses, refuses")
 }
 
@@ -106,7 +109,10 @@ func TestFullDisk(t *testing.T) {
 	x.expectNotes("tables-unchecked")
 	x.cut("000004.log", 9)
 	x.write("000009.log", "")
-	x.expectNotes("torn-older-log empty-newer-log")
+	x.expectNotes("torn-not-newest")
+	if message := x.assess().Findings[0].Message; !strings.Contains(message, "full disk") {
+		t.Error(message)
+	}
 }
 
 func TestStaleTailFailsOnlyTheStrictestMode(t *testing.T) {

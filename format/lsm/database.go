@@ -74,7 +74,7 @@ func (db *database) open() {
 	db.findLogDirs()
 	db.chooseManifest()
 	db.checkManifest()
-	db.layout.Families, db.layout.FlushedSeq = db.manifest.describeFamilies(), db.manifest.flushedSeq
+	db.layout.Families = db.manifest.describeFamilies()
 	db.sortLogs()
 	db.checkLogNumbers()
 	db.checkTrackedLogs()

@@ -2,7 +2,6 @@ package lsm
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"path/filepath"
 	"slices"
@@ -73,11 +72,6 @@ func (db *database) sortLogs() {
 		if l.number < floor && (db.engine != levelDB || h.prevLog == 0 || l.number != h.prevLog) {
 			db.obsolete = append(db.obsolete, l)
 			continue
-		}
-		for _, id := range slices.Sorted(maps.Keys(h.families)) {
-			if f := h.families[id]; db.engine == rocksDB && !h.unknownTag && (f.dropped || f.logNumber > l.number) {
-				l.Flushed = append(l.Flushed, id)
-			}
 		}
 		db.live = append(db.live, l)
 	}

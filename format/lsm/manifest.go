@@ -84,7 +84,7 @@ func (db *database) foreseeManifestDamage() {
 		db.obstruct(obstacle{clause: fmt.Sprintf("%s, and %s", problem, missing[0].problem())})
 	} else if orphans := db.unrecordedFlushes(h.intact); len(orphans) > 0 {
 		db.obstruct(obstacle{opens: true, destroys: true, clause: fmt.Sprintf(
-			"it takes the damage in %q for its end, and deletes the tables that only later edits name: %s", h.name, someOf(orphans))})
+			"it takes the damage in %q for its end, and deletes the tables that only later edits name: %s", h.name, dbdir.SomeNames(orphans))})
 	}
 }
 
@@ -102,6 +102,6 @@ func (db *database) noteUnnamedTables() {
 	h := db.manifest
 	if names := db.unrecordedFlushes(&h.state); len(names) > 0 {
 		db.note(db.path(h.name), "tables-unnamed", fmt.Sprintf("%q does not name %s, and the logs do not take up where it ends. "+
-			"If it is older than the rest of the directory, keep a copy: the engine deletes such tables on open.", h.name, someOf(names)))
+			"If it is older than the rest of the directory, keep a copy: the engine deletes such tables on open.", h.name, dbdir.SomeNames(names)))
 	}
 }

@@ -1,7 +1,6 @@
 package lsm_test
 
 import (
-	"slices"
 	"strings"
 	"testing"
 
@@ -41,7 +40,7 @@ func TestSoundDatabase(t *testing.T) {
 		x.expectFiles(l.Streams[0].Files, "000004.log", "999999.log", "1000000.log")
 		x.expectFiles(l.Obsolete, "000002.log")
 		x.expectFiles(l.Control, manifestName)
-		if l.Lock != x.path("LOCK") || l.FlushedSeq != 9 || l.Loose {
+		if l.Lock != x.path("LOCK") || l.Loose {
 			t.Errorf("%+v", l)
 		}
 	}
@@ -92,9 +91,6 @@ func TestFamilies(t *testing.T) {
 	l := x.open().Layout()
 	live := l.Streams[0].Files
 	x.expectFiles(live, "000004.log", "000006.log")
-	if !slices.Equal(live[0].Flushed, []uint32{1, 2}) || !slices.Equal(live[1].Flushed, []uint32{2}) {
-		t.Errorf("flushed: %+v", live)
-	}
 	if l.Families[1] != (dbdir.Family{Name: "history", TimestampSize: 8}) || !l.Families[2].Dropped {
 		t.Errorf("families: %+v", l.Families)
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/waltool/waltool/internal/dbdir"
 )
 
 // remoteCatalogMarker is the subject of a marker in a Pebble store that keeps
@@ -142,7 +144,7 @@ func (db *database) lacks(s *state) string {
 		return unmet[0].problem()
 	}
 	if orphans := db.unrecordedFlushes(s); len(orphans) > 0 {
-		return fmt.Sprintf("the oldest log that it needs is gone, and it does not name the tables that took its place (%s)", someOf(orphans))
+		return fmt.Sprintf("the oldest log that it needs is gone, and it does not name the tables that took its place (%s)", dbdir.SomeNames(orphans))
 	}
 	return ""
 }

@@ -61,9 +61,7 @@ type Layout struct {
 	// Lock is the file that a running engine locks, or empty if it has none.
 	Lock     string
 	Families map[uint32]Family
-	// FlushedSeq is the highest sequence that the engine holds outside its logs.
-	FlushedSeq uint64
-	Findings   []Finding
+	Findings []Finding
 }
 
 // A Stream is files that the engine replays one after another.
@@ -86,8 +84,6 @@ type File struct {
 	// AfterHole says that records are known to be missing just before this file,
 	// even if no byte of any file is damaged.
 	AfterHole bool
-	// Flushed lists the column families whose writes here the engine ignores.
-	Flushed []uint32
 }
 
 // A Family is a column family.
@@ -104,6 +100,8 @@ type Finding struct {
 	// Error says that this is damage, and not just worth knowing.
 	Error   bool
 	Message string // the cause in plain words, and what to do if repair cannot
+	// Caveat says that a repair that stops at the damage must warn of this.
+	Caveat bool
 	// Fix is how repair mends an error. Without one, repair refuses.
 	Fix []Edit
 }

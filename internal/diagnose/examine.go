@@ -36,10 +36,9 @@ const maxLosses = 1000
 // A Report is what reading one log found.
 type Report struct {
 	dbdir.Outcome
-	Log *source.Log
-	// Tally sums up all records, and BeforeLoss those before the first loss.
-	Tally, BeforeLoss scan.Tally
-	Notes             []string
+	Log   *source.Log
+	Tally scan.Tally
+	Notes []string
 	// Guessed says that nothing has confirmed the log's format.
 	Guessed, Gzipped, Annotates bool
 
@@ -155,9 +154,6 @@ func (r *Report) add(s *scan.Span) {
 		r.Faults++
 		r.LostBytes += s.Len
 		r.Torn = r.Faults == 1 && s.Damage.Fault == format.Short
-		if len(r.Losses) == 0 {
-			r.BeforeLoss = r.Tally
-		}
 		if s.Damage.Corrected {
 			r.Corrected++
 		} else if len(r.Losses) < maxLosses {

@@ -2,9 +2,6 @@ package verify
 
 import (
 	"fmt"
-	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
@@ -29,8 +26,12 @@ func (v *Verifier) findings(r *result) {
 	if r.IsDir && !r.Database.Layout().Loose {
 		db := r.Database
 		line := fmt.Sprintf("%s: a %s database with %s", r.Path, db.Layout().Engine, words.Count(int64(len(db.Live)), "live log"))
-		if n := len(db.Obsolete); n > 0 && !v.Obsolete {
-			line += fmt.Sprintf("; obsolete, and read only with --obsolete: %s", someNames(n, func(i int) string { return filepath.Base(db.Obsolete[i].Path) }))
+		if len(db.Obsolete) > 0 && !v.Obsolete {
+			var obsolete []string
+			for _, log := range db.Obsolete {
+				obsolete = append(obsolete, log.Path)
+			}
+			line += "; obsolete, and read only with --obsolete: " + dbdir.SomeNames(obsolete)
 		}
 		v.Page.Paragraph("", "  ", line)
 	}
@@ -51,18 +52,6 @@ func (v *Verifier) findings(r *result) {
 			}
 		}
 	}
-}
-
-func someNames(n int, name func(int) string) string {
-	const most = 5
-	var names []string
-	for i := range min(n, most) {
-		names = append(names, name(i))
-	}
-	if n > most {
-		names = append(names, fmt.Sprintf("and %d more", n-most))
-	}
-	return strings.Join(names, ", ")
 }
 
 func (v *Verifier) failures(report *diagnose.Report) {
@@ -115,11 +104,6 @@ func (v *Verifier) forecast(r *result) {
 	}
 	for _, warning := range r.warnings {
 		p.Warning(warning)
-	}
-	if r.IsDir && r.choices != nil && !slices.ContainsFunc(r.findings, unmendable) {
-		for _, warning := range diagnose.NewerTables(r.Database, r.live) {
-			p.Warning(warning)
-		}
 	}
 }
 

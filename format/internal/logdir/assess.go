@@ -52,7 +52,8 @@ func EarlyTears(outcomes []dbdir.Outcome) []dbdir.Finding {
 		}
 		message := "this log ends inside a record although newer logs follow, so their records may depend on a lost one"
 		if Intact(outcomes[i+1:]) == 0 {
-			message = "this log ends inside a record and the newer logs are empty, which is what a full disk leaves"
+			message = "this log ends inside a record and the newer logs are empty, which is what a full disk leaves; " +
+				"check the free space before the engine starts"
 		}
 		findings = append(findings, dbdir.Finding{Path: outcomes[i].Path, Code: "torn-not-newest", Message: message})
 	}
