@@ -66,7 +66,7 @@ func sequenceRestart(outcomes []dbdir.Outcome) []dbdir.Finding {
 			continue
 		}
 		if o.FirstSeq < highest {
-			return []dbdir.Finding{{Path: o.Path, Code: "sequence-restart", Message: fmt.Sprintf(
+			return []dbdir.Finding{{Path: o.Path, Code: "sequence-falls", Message: fmt.Sprintf(
 				"sequences fall from %d to %d here, as is normal after a flush; "+
 					"at replay the highest wins, so an older write of a key can beat a newer one", highest, o.FirstSeq)}}
 		}

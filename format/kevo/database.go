@@ -96,7 +96,7 @@ func (db *database) addBackup(dir string) []logdir.Entry {
 			"and move the repaired logs to " + db.dir
 	}
 	db.layout.Findings = append(db.layout.Findings, dbdir.Finding{
-		Path: dir, Code: "logs-set-aside", Error: abandoned,
+		Path: dir, Code: "files-set-aside", Error: abandoned,
 		Message: fmt.Sprintf("Kevo failed to replay its logs, moved them here (%s, %s) and started without them. %s",
 			words.Count(int64(len(logs)), "file"), words.Count(size, "byte"), advice),
 	})

@@ -53,7 +53,7 @@ func TestForecasts(t *testing.T) {
 	for name, want := range map[string]logtest.Forecast{
 		"sound":        {Files: logtest.Files{older: log}, Says: "replays 3 records"},
 		"empty":        {Files: logtest.Files{older: nil}},
-		"rotated":      {Files: logtest.Files{older: log, newer: log}, Findings: "sequence-restart"},
+		"rotated":      {Files: logtest.Files{older: log, newer: log}, Findings: "sequence-falls"},
 		"damaged":      {Files: logtest.Files{older: logtest.Changed(log, 51, 0)}, Drops: 1, Says: "luck"},
 		"first record": {Files: logtest.Files{older: logtest.Changed(log, 25, 0)}, Drops: 2, Destroys: true},
 		"full disk":    {Files: logtest.Files{older: log[:70], newer: nil}, Findings: "torn-not-newest", Drops: 2, Destroys: true},
@@ -61,8 +61,8 @@ func TestForecasts(t *testing.T) {
 		"zero tail":    {Files: followedBy(make([]byte, 99)), Says: "next restart"},
 		"empty first":  {Files: followedBy(appendFrame(nil, firstType, nil)), Refuses: true, Says: "panics"},
 		"old batch":    {Files: followedBy(logtest.Write(t, &codec{batches: withHeader}, batch(4))), Findings: "old-batches", Drops: 3},
-		"failed start": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: nil}, Findings: "logs-set-aside!"},
-		"in use again": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: log}, Findings: "logs-set-aside"},
+		"failed start": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: nil}, Findings: "files-set-aside!"},
+		"in use again": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: log}, Findings: "files-set-aside"},
 	} {
 		t.Run(name, func(t *testing.T) { want.Check(t, Format()) })
 	}

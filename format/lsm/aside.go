@@ -11,9 +11,9 @@ import (
 
 // noteSetAside points to the files that an engine has moved out of its own way.
 func (db *database) noteSetAside() {
-	db.noteFolder(filepath.Join(db.logDirs[0].path, "archive"), "archive",
+	db.noteFolder(filepath.Join(db.logDirs[0].path, "archive"), "logs-archived",
 		"the engine archived after their data had reached tables. It does not replay them")
-	db.noteFolder(db.path("lost"), "lost",
+	db.noteFolder(db.path("lost"), "files-set-aside",
 		"the engine's own repair has set aside. They may hold writes that the database now lacks")
 }
 

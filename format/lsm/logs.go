@@ -177,7 +177,7 @@ func (db *database) checkLogNumbers() {
 				"If it is a spare copy, move it out of the directory.", l.name, logName(t.LogNumber)))
 			continue
 		}
-		db.fault(l.Path, "log-renamed", fmt.Sprintf("the records of %q bear the log number %d, and the engine does not replay them under this name. "+
+		db.fault(l.Path, "log-misnamed", fmt.Sprintf("the records of %q bear the log number %d, and the engine does not replay them under this name. "+
 			"Rename it to %q before the database is opened.", l.name, t.LogNumber, logName(t.LogNumber)))
 		if l.number < db.liveFrom() {
 			db.obstruct(obstacle{opens: true, destroys: true, clause: fmt.Sprintf("it takes %q for obsolete and deletes it", l.name)})

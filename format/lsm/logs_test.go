@@ -32,9 +32,9 @@ func TestTrackedLogs(t *testing.T) {
 		t.Errorf("the engine still demands the obsolete log: %v, %v", spares, err)
 	}
 	x.cut("000004.log", recordSize)
-	x.expectFindings("tracked-log-short+")
+	x.expectFindings("log-size+")
 	x.remove("000004.log")
-	x.expectFindings("tracked-log-missing!")
+	x.expectFindings("log-missing!")
 }
 
 func (x *fixture) predecessorRecord(fields ...uint64) string {
@@ -58,13 +58,13 @@ func TestPredecessors(t *testing.T) {
 		t.Errorf("extent: %+v", got)
 	}
 	x.write("000006.log", "")
-	x.expectFindings("predecessor-displaced!")
+	x.expectFindings("log-displaced!")
 	x.remove("000006.log")
 	x.cut("000004.log", recordSize)
-	x.expectFindings("predecessor-size+")
+	x.expectFindings("log-size+")
 	x.expectVerdicts("drops 3, refuses")
 	x.remove("000004.log")
-	x.expectFindings("predecessor-missing!")
+	x.expectFindings("log-missing!")
 }
 
 func TestLogWithAnotherNumber(t *testing.T) {
@@ -77,7 +77,7 @@ func TestLogWithAnotherNumber(t *testing.T) {
 	x.write("000009.log", x.read("000004.log"))
 	x.expectFindings("log-duplicate!")
 	x.remove("000004.log")
-	x.expectFindings("log-missing log-renamed!")
+	x.expectFindings("log-missing log-misnamed!")
 	x.expectVerdicts("drops 2")
 }
 
@@ -115,7 +115,7 @@ func TestWALDirInside(t *testing.T) {
 	x.log("wal/000004.log", 10, 2)
 	x.log("wal/archive/000002.log", 1, 9)
 	x.write("lost/MANIFEST-000001", "")
-	x.expectFindings("wal-dir archive lost")
+	x.expectFindings("wal-dir logs-archived files-set-aside")
 	x.expectFiles(x.open().Layout().Streams[0].Files, "wal/000004.log")
 	out := t.TempDir()
 	x.relocate(out, nil)

@@ -18,7 +18,7 @@ func (db *database) checkManifest() {
 	switch {
 	case h.err != nil:
 		problem := fmt.Sprintf("%q cannot be read (%v)", h.name, cause(h.err))
-		db.fault(path, "manifest-unreadable", problem+". Check its permissions and the disk.")
+		db.fault(path, "unreadable", problem+". Check its permissions and the disk.")
 		db.obstruct(obstacle{clause: problem})
 		return
 	case h.unknownTag:

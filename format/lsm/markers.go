@@ -54,7 +54,7 @@ func (db *database) usesMarkers() bool {
 
 func (db *database) readManifestMarker() pointer {
 	m, found := db.newestMarker(manifestMarker)
-	p := pointer{file: m.name, prefix: "marker-", target: m.value, redirect: func(target string) []dbdir.Edit {
+	p := pointer{file: m.name, target: m.value, redirect: func(target string) []dbdir.Edit {
 		edits := []dbdir.Edit{db.createMarker(manifestMarker, m.generation+1, target)}
 		if found {
 			edits = append(edits, dbdir.Edit{Path: db.path(m.name), Action: dbdir.SetAside})
@@ -64,10 +64,10 @@ func (db *database) readManifestMarker() pointer {
 	switch {
 	case !found:
 		p.file = markerPrefix + manifestMarker
-		p.flawed("missing", "the marker.manifest file, which names the MANIFEST, is missing; it is empty, and some tools do not copy empty files")
+		p.flawed("current-missing", "the marker.manifest file, which names the MANIFEST, is missing; it is empty, and some tools do not copy empty files")
 	case parseName(m.value).kind != manifestFile:
 		p.target = ""
-		p.flawed("malformed", fmt.Sprintf("%q does not end in the name of a MANIFEST", m.name))
+		p.flawed("current-malformed", fmt.Sprintf("%q does not end in the name of a MANIFEST", m.name))
 	}
 	return p
 }
@@ -79,7 +79,7 @@ func (db *database) checkMarkers() {
 	for _, n := range db.files[markerFile] {
 		if path := db.path(n.name); !parseMarker(n.name).valid {
 			problem := fmt.Sprintf("%q is named like one of Pebble's markers, but is none", n.name)
-			db.fault(path, "marker-stray", problem+". Repair sets it aside.", dbdir.Edit{Path: path, Action: dbdir.SetAside})
+			db.fault(path, "stray-name", problem+". Repair sets it aside.", dbdir.Edit{Path: path, Action: dbdir.SetAside})
 			db.obstruct(obstacle{clause: problem})
 		}
 	}

@@ -113,10 +113,10 @@ func TestPointerIsMended(t *testing.T) {
 		{"current-malformed", lsm.LevelDB(), current("\x1b[2J\n")},
 		{"current-dangling", lsm.LevelDB(), current("MANIFEST-000099\n")},
 		{"current-unfinished", lsm.LevelDB(), current("MANIFEST-000008\n")},
-		{"marker-missing", lsm.Pebble(), func(x *fixture) { x.remove(markerName) }},
-		{"marker-dangling", lsm.Pebble(), func(x *fixture) { x.write("marker.manifest.000002.MANIFEST-000099", "") }},
-		{"marker-malformed", lsm.Pebble(), func(x *fixture) { x.rename(markerName, markerName+" (1)") }},
-		{"marker-stray", lsm.Pebble(), func(x *fixture) { x.write("marker.txt", "") }},
+		{"current-missing", lsm.Pebble(), func(x *fixture) { x.remove(markerName) }},
+		{"current-dangling", lsm.Pebble(), func(x *fixture) { x.write("marker.manifest.000002.MANIFEST-000099", "") }},
+		{"current-malformed", lsm.Pebble(), func(x *fixture) { x.rename(markerName, markerName+" (1)") }},
+		{"stray-name", lsm.Pebble(), func(x *fixture) { x.write("marker.txt", "") }},
 		{"format-marker-missing", lsm.Pebble(), func(x *fixture) { x.remove("marker.format-version.000001.016") }},
 	} {
 		t.Run(c.code, func(t *testing.T) {
@@ -199,9 +199,9 @@ func TestBlobFiles(t *testing.T) {
 		id, number, format.Uint("size", 4), format.Uint("value_size", 1), format.Uint("created", 0),
 	}}}
 	x.manifest(manifestName, snapshot(), flush(4, 3, 9), added)
-	x.expectFindings("blob-missing!")
+	x.expectFindings("table-missing!")
 	x.write("000008.blob", "abc")
-	x.expectFindings("blob-size!")
+	x.expectFindings("table-size!")
 	x.manifest(manifestName, snapshot(), flush(4, 3, 9), added, []format.Item{{Name: manifest.BlobFileRemoved, Attrs: []format.Attr{id, number}}})
 	x.expectFindings("")
 }

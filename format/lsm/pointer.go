@@ -14,21 +14,20 @@ import (
 // A pointer is the file that names the MANIFEST: CURRENT, or a marker of Pebble's.
 type pointer struct {
 	file   string // its own name
-	prefix string // of its findings' codes
 	target string // the MANIFEST that it names or was meant to, if that can be told
 
-	flaw    string // the rest of the code, or empty if it is sound
+	code    string // of its finding, or empty if it is sound
 	problem string
 	// redirect returns the edits that make it name another MANIFEST.
 	redirect func(target string) []dbdir.Edit
 }
 
-func (p *pointer) flawed(flaw, problem string) { p.flaw, p.problem = flaw, problem }
+func (p *pointer) flawed(code, problem string) { p.code, p.problem = code, problem }
 
 func (db *database) readCurrent() pointer {
 	const longerThanAnyName = 64
 	path := db.path(currentName)
-	p := pointer{file: currentName, prefix: "current-", redirect: func(target string) []dbdir.Edit {
+	p := pointer{file: currentName, redirect: func(target string) []dbdir.Edit {
 		return []dbdir.Edit{{Path: path, Action: dbdir.Replace, Content: []byte(target + "\n")}}
 	}}
 	content, err := readHead(path, longerThanAnyName)
@@ -37,19 +36,19 @@ func (db *database) readCurrent() pointer {
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		p.flawed("missing", "CURRENT, which names the MANIFEST, is missing")
+		p.flawed("current-missing", "CURRENT, which names the MANIFEST, is missing")
 	case err != nil:
 		p.flawed("unreadable", fmt.Sprintf("CURRENT cannot be read (%v)", cause(err)))
 	case len(content) == 0:
-		p.flawed("empty", "CURRENT is empty, as after a full disk or a power loss")
+		p.flawed("current-empty", "CURRENT is empty, as after a full disk or a power loss")
 	case wire.AllZero(content):
-		p.flawed("zeroed", "CURRENT holds only zeros, as after a power loss")
+		p.flawed("current-zeroed", "CURRENT holds only zeros, as after a power loss")
 	case p.target != "" && string(content) == p.target+"\r\n":
-		p.flawed("crlf", "CURRENT ends in CRLF, as after a transfer in text mode, which may have changed the other files too")
+		p.flawed("current-crlf", "CURRENT ends in CRLF, as after a transfer in text mode, which may have changed the other files too")
 	case p.target != "" && string(content) == p.target:
-		p.flawed("unterminated", "CURRENT does not end in a newline")
+		p.flawed("current-unterminated", "CURRENT does not end in a newline")
 	case p.target == "" || string(content) != p.target+"\n":
-		p.flawed("malformed", fmt.Sprintf("CURRENT holds %q instead of the name of a MANIFEST and a newline", content))
+		p.flawed("current-malformed", fmt.Sprintf("CURRENT holds %q instead of the name of a MANIFEST and a newline", content))
 	}
 	return p
 }
@@ -66,18 +65,18 @@ func (db *database) chooseManifest() {
 	switch {
 	case db.files.holds(p.target):
 		db.manifest = db.readManifest(p.target)
-	case p.flaw == "":
-		p.flawed("dangling", fmt.Sprintf("%q names %q, which does not exist", p.file, p.target))
+	case p.code == "":
+		p.flawed("current-dangling", fmt.Sprintf("%q names %q, which does not exist", p.file, p.target))
 	}
 	if h := db.manifest; h.name == "" {
 		db.manifest = db.newestCompleteManifest("")
-	} else if p.flaw == "" && h.isUnfinished(db.engine) {
+	} else if p.code == "" && h.isUnfinished(db.engine) {
 		if other := db.newestCompleteManifest(h.name); db.whyUnusable(other) == "" {
-			p.flawed("unfinished", fmt.Sprintf("%q names %q, which was never written to its end", p.file, p.target))
+			p.flawed("current-unfinished", fmt.Sprintf("%q names %q, which was never written to its end", p.file, p.target))
 			db.manifest = other
 		}
 	}
-	if p.flaw != "" {
+	if p.code != "" {
 		db.reportPointer(p)
 	}
 }
@@ -121,9 +120,9 @@ func (db *database) whyUnusable(h *history) string {
 }
 
 func (db *database) reportPointer(p pointer) {
-	path, code := db.path(p.file), p.prefix+p.flaw
+	path, code := db.path(p.file), p.code
 	switch why := db.whyUnusable(db.manifest); {
-	case p.flaw == "unreadable":
+	case p.code == "unreadable":
 		db.fault(path, code, p.problem+". Check its permissions and the disk.")
 	case why != "":
 		db.fault(path, code, fmt.Sprintf("%s. Repair cannot mend that, because %s. %s", p.problem, why, db.lastResort()))
@@ -133,7 +132,7 @@ func (db *database) reportPointer(p pointer) {
 	}
 	switch {
 	case db.overlooks(p):
-	case p.flaw == "missing" && !db.goPort:
+	case p.code == "current-missing" && !db.goPort:
 		db.obstruct(noDatabaseSeen())
 	default:
 		db.obstruct(obstacle{clause: p.problem})
@@ -143,10 +142,10 @@ func (db *database) reportPointer(p pointer) {
 // overlooks reports whether the engine finds its MANIFEST despite the flaw. The
 // Go engines trim white space, and goleveldb keeps a spare CURRENT.
 func (db *database) overlooks(p pointer) bool {
-	if p.flaw == "crlf" && (db.goPort || db.engine == pebble) {
+	if p.code == "current-crlf" && (db.goPort || db.engine == pebble) {
 		return db.files.holds(p.target)
 	}
-	if !db.goPort || p.flaw == "unreadable" || p.flaw == "unfinished" {
+	if !db.goPort || p.code == "unreadable" || p.code == "current-unfinished" {
 		return false
 	}
 	spare, _ := readHead(db.path("CURRENT.bak"), int64(len(db.manifest.name))+2) // it is optional

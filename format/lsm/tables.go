@@ -98,9 +98,9 @@ func (db *database) checkTables() {
 	unmet := db.unmetNeeds(&db.manifest.state)
 	for i, n := range unmet {
 		if i < reported {
-			code := n.noun() + "-missing"
+			code := "table-missing"
 			if n.exists {
-				code = n.noun() + "-size"
+				code = "table-size"
 			}
 			db.fault(db.path(n.name), code, fmt.Sprintf("%s, and the logs do not hold its data. "+
 				"Copy it back from a backup if you can. If not: %s", n.problem(), db.lastResort()))
@@ -112,7 +112,7 @@ func (db *database) checkTables() {
 		}
 	}
 	if len(unmet) > reported {
-		db.fault(db.path(db.manifest.name), "more-files-missing",
+		db.fault(db.path(db.manifest.name), "table-missing",
 			fmt.Sprintf("%d more files that %q names are missing or have another size.", len(unmet)-reported, db.manifest.name))
 	}
 }

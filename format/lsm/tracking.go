@@ -28,27 +28,27 @@ func (db *database) checkTrackedLogs() {
 		l := findLog(logs, number)
 		if l == nil {
 			problem := fmt.Sprintf("the log %q, which the MANIFEST tracks, is missing", logName(number))
-			db.fault(filepath.Join(db.logDirs[0].path, logName(number)), "tracked-log-missing", problem+". "+missingLogAdvice+db.lastResort())
+			db.fault(filepath.Join(db.logDirs[0].path, logName(number)), "log-missing", problem+". "+missingLogAdvice+db.lastResort())
 			db.obstruct(obstacle{clause: problem})
 			continue
 		}
 		l.Extent.Size = asSize(h.tracked[number])
 		if size, ok := fileSize(l.Path); ok && size < l.Extent.Size {
 			problem := fmt.Sprintf("%q has %d bytes, but the MANIFEST says that %d were synced", l.name, size, l.Extent.Size)
-			db.reportExtent(l, "tracked-log-short", problem)
+			db.reportExtent(l, problem)
 			db.obstruct(obstacle{clause: problem})
 		}
 	}
 }
 
-func (db *database) reportExtent(l *log, code, problem string) {
+func (db *database) reportExtent(l *log, problem string) {
 	if size, _ := fileSize(l.Path); size < l.Extent.Size {
 		db.cutShort = true
 		if i := slices.Index(db.live, l); i >= 0 && i+1 < len(db.live) {
 			db.live[i+1].AfterHole = true
 		}
 	}
-	db.fault(l.Path, code, problem+". Repair keeps its records and gives it that size; it cannot bring back any that were cut off.",
+	db.fault(l.Path, "log-size", problem+". Repair keeps its records and gives it that size; it cannot bring back any that were cut off.",
 		dbdir.Edit{Path: l.Path, Action: dbdir.Rewrite})
 }
 
@@ -84,12 +84,12 @@ func (db *database) checkPredecessors() {
 		case before == nil:
 			l.mismatch = p
 			if _, reported := db.manifest.tracked[p.number]; !reported && db.manifest.isKnown(db.engine) {
-				db.fault(filepath.Join(l.dir.path, logName(p.number)), "predecessor-missing", fmt.Sprintf(
+				db.fault(filepath.Join(l.dir.path, logName(p.number)), "log-missing", fmt.Sprintf(
 					"%q follows on from %q, which is missing. %s%s", l.name, logName(p.number), missingLogAdvice, db.lastResort()))
 			}
 		case i == 0 || before != db.live[i-1]:
 			l.mismatch = p
-			db.fault(l.Path, "predecessor-displaced", fmt.Sprintf("%q follows on from %q, which is not the log just before it. "+
+			db.fault(l.Path, "log-displaced", fmt.Sprintf("%q follows on from %q, which is not the log just before it. "+
 				"Move the logs that do not belong to this database out of the directory.", l.name, before.name))
 		default:
 			db.holdToPredecessor(before, l, p)
@@ -104,6 +104,6 @@ func (db *database) holdToPredecessor(before, l *log, p *predecessor) {
 		return
 	}
 	if l.mismatch = p; !reported {
-		db.reportExtent(before, "predecessor-size", fmt.Sprintf("%q has %d bytes, but %q says that it had %d", before.name, size, l.name, p.extent.Size))
+		db.reportExtent(before, fmt.Sprintf("%q has %d bytes, but %q says that it had %d", before.name, size, l.name, p.extent.Size))
 	}
 }

@@ -94,23 +94,23 @@ func TestLayoutFollowsTheHighestCheckpoint(t *testing.T) {
 func TestFindings(t *testing.T) {
 	const checkpoint = "wal/checkpoint.00000003/00000000 "
 	for files, want := range map[string]string{ // code, file, whether an error, how many edits
-		"wal/00000000 wal/00000003":                                  "segment-missing 00000001 true 2",
-		"wal/00000001":                                               "segment-missing 00000000 true 1",
-		"wal/00000000 wal/20240101":                                  "segment-missing 00000001 true 0",
-		checkpoint + "wal/00000005":                                  "segment-missing 00000004 true 1",
-		checkpoint + "wal/00000002 wal/00000004":                     "segment-missing 00000003 true 1",
-		checkpoint + "wal/00000002":                                  "segment-missing 00000003 true 2",
-		checkpoint:                                                   "segment-missing 00000004 true 1",
+		"wal/00000000 wal/00000003":                                  "log-missing 00000001 true 2",
+		"wal/00000001":                                               "log-missing 00000000 true 1",
+		"wal/00000000 wal/20240101":                                  "log-missing 00000001 true 0",
+		checkpoint + "wal/00000005":                                  "log-missing 00000004 true 1",
+		checkpoint + "wal/00000002 wal/00000004":                     "log-missing 00000003 true 1",
+		checkpoint + "wal/00000002":                                  "log-missing 00000003 true 2",
+		checkpoint:                                                   "log-missing 00000004 true 1",
 		checkpoint + "wal/000003 wal/00000004":                       "",
-		"wal/000000":                                                 "segment-name 000000 true 0",
-		"wal/00000000 wal/0":                                         "segment-duplicate 0 true 0",
-		"wal/00000000 wal/2024/":                                     "segment-stray 2024 true 0",
-		"wal/00000000 wal/checkpoint.tar":                            "checkpoint-not-directory checkpoint.tar true 1",
+		"wal/000000":                                                 "log-misnamed 000000 true 0",
+		"wal/00000000 wal/0":                                         "log-duplicate 0 true 0",
+		"wal/00000000 wal/2024/":                                     "stray-name 2024 true 0",
+		"wal/00000000 wal/checkpoint.tar":                            "stray-name checkpoint.tar true 1",
 		"wal/00000000 wal/checkpoint.00000000.tmp/":                  "checkpoint-unfinished checkpoint.00000000.tmp false 0",
 		"wal/00000000 wal/00000000.repair":                           "repair-unfinished 00000000.repair false 0",
 		"wal/00000000 wal/backup/ wal/checkpoint.old/":               "",
 		"wbl/00000009":                                               "wbl-alone wbl false 0",
-		checkpoint + "wal/00000004 wal/checkpoint.00000003/00000002": "segment-missing 00000001 true 1",
+		checkpoint + "wal/00000004 wal/checkpoint.00000003/00000002": "log-missing 00000001 true 1",
 	} {
 		create(t, files)
 		var got []string

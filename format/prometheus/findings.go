@@ -55,13 +55,13 @@ func (f *findings) inspectObstacles(dir *directory) {
 	for _, path := range dir.obstacles {
 		if strings.HasPrefix(filepath.Base(path), checkpointPrefix) {
 			f.fatal(dbdir.Finding{
-				Path: path, Code: "checkpoint-not-directory",
+				Path: path, Code: "stray-name",
 				Message: "this is named like a checkpoint but is no directory, so the server does not start",
 				Fix:     []dbdir.Edit{{Path: path, Action: dbdir.SetAside}},
 			})
 		} else {
 			f.fatal(dbdir.Finding{
-				Path: path, Code: "segment-stray",
+				Path: path, Code: "stray-name",
 				Message: "the server takes every name that is a number for a segment, and this is none; move it out of the directory",
 			})
 		}
@@ -79,12 +79,12 @@ func (f *findings) inspectNames(dir *directory) {
 		switch {
 		case exists(filepath.Join(dir.path, want)):
 			f.fatal(dbdir.Finding{
-				Path: s.path, Code: "segment-duplicate",
+				Path: s.path, Code: "log-duplicate",
 				Message: fmt.Sprintf("this has the same number as %s, so the server does not start; move one of them out of the directory", want),
 			})
 		case s.number >= dir.start():
 			f.fatal(dbdir.Finding{
-				Path: s.path, Code: "segment-name",
+				Path: s.path, Code: "log-misnamed",
 				Message: "the server opens only names of eight digits, and does not start; rename this to " + want,
 			})
 		}
@@ -112,7 +112,7 @@ func (f *findings) inspectNumbers(dir *directory) {
 
 // missing describes a gap, and takes the files that fill it from budget.
 func missing(dir *directory, first, last int64, consequence string, budget *int64) dbdir.Finding {
-	finding := dbdir.Finding{Path: filepath.Join(dir.path, segmentName(first)), Code: "segment-missing", Error: true}
+	finding := dbdir.Finding{Path: filepath.Join(dir.path, segmentName(first)), Code: "log-missing", Error: true}
 	what := fmt.Sprintf("segments %s to %s are missing", segmentName(first), segmentName(last))
 	if first == last {
 		what = fmt.Sprintf("segment %s is missing", segmentName(first))

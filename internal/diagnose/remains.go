@@ -19,10 +19,10 @@ const (
 // Remains are the operations that can still be read in a damaged span.
 type Remains struct {
 	Ops []format.Op // the first hundred, without their values
-	// Doubtful counts those at the start of Ops that come from the broken record
+	// Unverified counts those at the start of Ops that come from the broken record
 	// itself, so that no checksum vouches for them.
-	Doubtful int
-	Deletes  int
+	Unverified int
+	Deletes    int
 }
 
 // ReadRemains looks into the first bytes of a damaged span. It finds nothing in a stream.
@@ -38,7 +38,7 @@ func ReadRemains(ctx context.Context, file *scan.File, s *scan.Span) Remains {
 	f := file.Codec.Parse(lost)
 	if (f.Role == format.Full || f.Role == format.First) && f.Len > int(f.Head) && len(lost) > int(f.Head) {
 		r.add(&format.Entry{Ops: brokenOps(file.Codec, f, lost)})
-		r.Doubtful = len(r.Ops)
+		r.Unverified = len(r.Ops)
 	}
 	if len(lost) < 2*file.Codec.Traits().HeaderSize || s.Len <= int64(f.Len) && f.Fault == format.BadChecksum {
 		return r

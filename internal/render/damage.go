@@ -34,7 +34,7 @@ func (p *Page) Loss(path string, s *scan.Span, remains diagnose.Remains) {
 		o := DamageLine(&p.Buffer, path, s)
 		if o.Hex = p.Hex; len(remains.Ops) > 0 {
 			o.Array("lost_ops", len(remains.Ops), func(i int, o Object) {
-				lostOp(o, &remains.Ops[i], i < remains.Doubtful)
+				lostOp(o, &remains.Ops[i], i < remains.Unverified)
 			})
 		}
 		o.End()
@@ -54,11 +54,11 @@ func (p *Page) Loss(path string, s *scan.Span, remains diagnose.Remains) {
 	}
 }
 
-func lostOp(o Object, op *format.Op, doubtful bool) {
+func lostOp(o Object, op *format.Op, unverified bool) {
 	o.word("op", op.Kind.String())
 	o.family(op.Family, nil)
-	if o.Bytes("key", op.Key); doubtful {
-		o.Bool("doubtful", true)
+	if o.Bytes("key", op.Key); unverified {
+		o.Bool("unverified", true)
 	}
 }
 
@@ -85,7 +85,7 @@ func (p *Page) lostKeys(remains diagnose.Remains) string {
 	var keys []string
 	for i, op := range remains.Ops[:min(len(remains.Ops), most)] {
 		key := op.Kind.String() + " " + Quote(op.Key, p.Style)
-		if i < remains.Doubtful {
+		if i < remains.Unverified {
 			key += " (unverified)"
 		}
 		keys = append(keys, key)

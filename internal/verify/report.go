@@ -99,7 +99,7 @@ func (v *Verifier) forecast(r *result) {
 		p.Paragraph(p.Palette.Strong.Paint("forecast:")+" ", "  ", engine+mode+" "+verdict.Message)
 		if p.JSON {
 			p.Line("forecast").Text("file", r.Path).Text("engine", engine).Text("mode", verdict.Mode).Bool("opens", verdict.Opens).
-				Int("drops", verdict.Drops).Bool("destroys", verdict.Destroys).Text("message", verdict.Message).End()
+				Int("lost_intact", verdict.Drops).Bool("destroys", verdict.Destroys).Text("message", verdict.Message).End()
 		}
 	}
 	for _, warning := range r.warnings {

@@ -71,7 +71,7 @@ func Stray(path, message string) dbdir.Finding {
 // Unlisted is the error for a directory whose entries cannot be read.
 func Unlisted(path string, err error) dbdir.Finding {
 	return dbdir.Finding{
-		Path: path, Code: "directory-unreadable", Error: true,
+		Path: path, Code: "unreadable", Error: true,
 		Message: fmt.Sprintf("the logs in this directory cannot be listed: %v", err),
 	}
 }
