@@ -15,6 +15,7 @@ import (
 	"github.com/waltool/waltool/format/internal/logtest"
 	"github.com/waltool/waltool/format/prometheus"
 	"github.com/waltool/waltool/internal/ability"
+	"github.com/waltool/waltool/internal/words"
 )
 
 // The fixture is a series record and then records of five samples each, one for
@@ -178,7 +179,7 @@ func (c scenario) checkForecast(t *testing.T, waltool tool, f fixture) {
 	s := startServer(t, f.dir)
 	want := "refuses to start"
 	if !c.refuses {
-		want = fmt.Sprintf("loses %d intact records", c.drops)
+		want = "loses " + words.Count(c.drops, "intact record")
 		f.expectRecords(t, s, allRecords-c.lost-c.drops)
 	} else if s.address != "" {
 		t.Errorf("the server started:\n%s", s.log)
