@@ -124,9 +124,8 @@ func (f *forecast) verdict(outcomes []dbdir.Outcome) dbdir.Verdict {
 			"moves every log to a backup_* directory and silently opens without their %s, because %s",
 			words.Count(intact, "intact record"), f.abandons)}
 	}
-	v := logdir.Opens(outcomes, f.drops, f.skips)
 	if f.spoils != "" {
-		v.Message += "; whatever it appends to " + f.spoils + " is lost at the next restart"
+		return logdir.Opens(outcomes, f.drops, f.skips, "whatever it appends to "+f.spoils+" is lost at the next restart")
 	}
-	return v
+	return logdir.Opens(outcomes, f.drops, f.skips)
 }

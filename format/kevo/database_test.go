@@ -58,7 +58,7 @@ func TestForecasts(t *testing.T) {
 		"first record": {Files: logtest.Files{older: logtest.Changed(log, 25, 0)}, Drops: 2, Destroys: true},
 		"full disk":    {Files: logtest.Files{older: log[:70], newer: nil}, Findings: "torn-not-newest", Drops: 2, Destroys: true},
 		"bare header":  {Files: followedBy(log[:headerSize]), Says: "next restart"},
-		"zero tail":    {Files: followedBy(make([]byte, 99)), Says: "next restart"},
+		"zero tail":    {Files: followedBy(make([]byte, 99)), Says: "next restart; it replays 3 records"},
 		"empty first":  {Files: followedBy(appendFrame(nil, firstType, nil)), Refuses: true, Says: "panics"},
 		"old batch":    {Files: followedBy(logtest.Write(t, &codec{batches: withHeader}, batch(4))), Findings: "old-batches", Drops: 3},
 		"failed start": {Files: logtest.Files{"backup_20250101_000000/" + older: log, newer: nil}, Findings: "files-set-aside!"},

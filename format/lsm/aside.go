@@ -2,7 +2,6 @@ package lsm
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -11,22 +10,28 @@ import (
 
 // noteSetAside points to the files that an engine has moved out of its own way.
 func (db *database) noteSetAside() {
-	db.noteFolder(filepath.Join(db.logDirs[0].path, "archive"), "logs-archived",
-		"the engine archived after their data had reached tables. It does not replay them")
-	db.noteFolder(db.path("lost"), "files-set-aside",
-		"the engine's own repair has set aside. They may hold writes that the database now lacks")
-}
-
-func (db *database) noteFolder(path, code, about string) {
-	entries, err := os.ReadDir(path)
-	if err != nil {
+	archive, lost := filepath.Join(db.logDirs[0].path, "archive"), db.path("lost")
+	if logs := db.ownFolder(archive)[logFile]; len(logs) > 0 {
+		db.note(archive, "logs-archived", fmt.Sprintf(`"archive" holds %s whose data had reached tables. `+
+			"The engine does not replay them; waltool dump can read them.", words.Count(len(logs), "log")))
+	}
+	files := db.ownFolder(lost)
+	if !files.has(tableFile) && !files.has(logFile) {
 		return
 	}
+	meaning := "The logs may hold writes that the database lacks; waltool dump can read them."
+	if files.has(tableFile) {
+		meaning = "The database lacks the data of those tables. A repair tool that is older than the engine cannot read them: " +
+			"repair a fresh copy of the original with the engine's own version."
+	}
+	db.note(lost, "files-set-aside", fmt.Sprintf(`"lost" holds what the engine's own repair has set aside: %s and %s. %s`,
+		words.Count(len(files[tableFile]), "table"), words.Count(len(files[logFile]), "log"), meaning))
+}
+
+// ownFolder lists a folder of the engine's, and keeps searches out of it.
+func (db *database) ownFolder(path string) listing {
 	if _, inside := db.below(path); inside && !slices.Contains(db.layout.Owned, path) {
 		db.layout.Owned = append(db.layout.Owned, path)
 	}
-	if len(entries) > 0 {
-		db.note(path, code, fmt.Sprintf("%q holds files that %s. Of its %s, %d can be read as logs with waltool dump.",
-			filepath.Base(path), about, words.Count(len(entries), "file"), len(list(entries)[logFile])))
-	}
+	return listDir(path)
 }

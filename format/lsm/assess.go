@@ -126,8 +126,9 @@ func (a *assessor) noteTables() {
 		}
 		return
 	}
-	if tables := len(db.files[tableFile]); tables > 0 && !db.cutShort {
-		a.note(db.dir.Path, "tables-unchecked", fmt.Sprintf("the logs are sound, but the content of the %s was not checked. "+
+	faulty := slices.ContainsFunc(db.layout.Findings, func(f dbdir.Finding) bool { return f.Error })
+	if tables := len(db.files[tableFile]); tables > 0 && !faulty {
+		a.note(db.dir.Path, "tables-unchecked", fmt.Sprintf("the content of the %s was not checked. "+
 			"If the engine reports corruption, the fault may lie there.", words.Count(tables, "table file")))
 	}
 }

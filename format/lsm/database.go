@@ -1,7 +1,6 @@
 package lsm
 
 import (
-	"fmt"
 	"path/filepath"
 
 	"github.com/waltool/waltool/internal/dbdir"
@@ -20,8 +19,6 @@ type database struct {
 	obsolete  []*log
 	obstacles []obstacle
 	layout    dbdir.Layout
-	// cutShort says that some log is known to have lost its end.
-	cutShort bool
 }
 
 // An obstacle is a fault outside the logs that decides what happens on open.
@@ -97,8 +94,3 @@ func (db *database) fault(path, code, message string, fix ...dbdir.Edit) {
 }
 
 func (db *database) obstruct(o obstacle) { db.obstacles = append(db.obstacles, o) }
-
-// lastResort is the advice where repair cannot know what the database held.
-func (db *database) lastResort() string {
-	return fmt.Sprintf("Keep every file as it is, and restore the database from a backup or %s.", engines[db.engine].ownRepair)
-}

@@ -41,7 +41,7 @@ func (db *database) forecast(m mode, outcomes []dbdir.Outcome) dbdir.Verdict {
 			v.Destroys, v.Message = o.destroys, "refuses to open, because "+o.clause
 			return v
 		case caveat == "" || o.destroys && !v.Destroys:
-			v.Destroys, caveat = o.destroys, "; but "+o.clause
+			v.Destroys, caveat = o.destroys, o.clause
 		}
 	}
 	r := recovery{db: db, mode: m, outcomes: outcomes}
@@ -59,7 +59,7 @@ func (db *database) forecast(m mode, outcomes []dbdir.Outcome) dbdir.Verdict {
 	v.Opens, v.Drops = true, max(intact-r.replayed, 0)
 	damaged := slices.ContainsFunc(outcomes, hasMoreThanATear)
 	v.Destroys = v.Destroys || v.Drops > 0 || damaged
-	v.Message = describeOpening(intact-v.Drops, v.Drops, damaged) + caveat
+	v.Message = describeOpening(intact-v.Drops, v.Drops, damaged, caveat)
 	return v
 }
 
@@ -69,19 +69,24 @@ func hasMoreThanATear(o dbdir.Outcome) bool {
 	return len(o.Losses) > 0 && o.Losses[0].Fault != format.Short
 }
 
-func describeOpening(replayed, drops int64, damaged bool) string {
+// describeOpening puts a caveat first, so that nobody stops reading at good news.
+func describeOpening(replayed, drops int64, damaged bool, caveat string) string {
+	start, replay := "opens, and ", fmt.Sprintf("replays all %d records", replayed)
 	switch {
 	case drops > 0:
-		return fmt.Sprintf("opens, replays %s, silently drops %s, and deletes the logs that hold them",
+		start, replay = "opens, ", fmt.Sprintf("replays %s, silently drops %s, and deletes the logs that hold them",
 			words.Count(replayed, "record"), words.Count(drops, "intact record"))
 	case damaged:
-		return fmt.Sprintf("opens, replays %s, silently drops what is damaged, and deletes the damaged log", words.Count(replayed, "intact record"))
+		start, replay = "opens, ", fmt.Sprintf("replays %s, silently drops what is damaged, and deletes the damaged log", words.Count(replayed, "intact record"))
 	case replayed == 0:
-		return "opens, with no records to replay"
+		replay = "has no records to replay"
 	case replayed == 1:
-		return "opens, and replays the 1 record"
+		replay = "replays the 1 record"
 	}
-	return fmt.Sprintf("opens, and replays all %d records", replayed)
+	if caveat != "" {
+		start = "opens, but " + caveat + "; it "
+	}
+	return start + replay
 }
 
 func (r *recovery) run() {

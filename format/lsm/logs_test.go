@@ -114,7 +114,7 @@ func TestWALDirInside(t *testing.T) {
 	x.write(optionsName, x.read(optionsName)+"  wal_dir="+filepath.Base(x.dir)+"/wal\n")
 	x.log("wal/000004.log", 10, 2)
 	x.log("wal/archive/000002.log", 1, 9)
-	x.write("lost/MANIFEST-000001", "")
+	x.write("lost/000001.log", "")
 	x.expectFindings("wal-dir logs-archived files-set-aside")
 	x.expectFiles(x.open().Layout().Streams[0].Files, "wal/000004.log")
 	out := t.TempDir()

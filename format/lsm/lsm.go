@@ -36,15 +36,14 @@ const (
 )
 
 var engines = [...]struct {
-	title     string
-	edits     manifest.Dialect
-	firstLog  uint64 // the number of a new database's log
-	firstSeq  uint64
-	ownRepair string // the last resort, for a copy of the directory
+	title    string
+	edits    manifest.Dialect
+	firstLog uint64 // the number of a new database's log
+	firstSeq uint64
 }{
-	levelDB: {"LevelDB", manifest.LevelDB, 3, 1, "run the engine's own repair on a copy (RepairDB; in goleveldb RecoverFile)"},
-	rocksDB: {"RocksDB", manifest.RocksDB, 4, 1, "run the engine's own repair on a copy (ldb repair)"},
-	pebble:  {"Pebble", manifest.Pebble, 2, 10, "rebuild it from a replica, since Pebble has no repair of its own"},
+	levelDB: {"LevelDB", manifest.LevelDB, 3, 1},
+	rocksDB: {"RocksDB", manifest.RocksDB, 4, 1},
+	pebble:  {"Pebble", manifest.Pebble, 2, 10},
 }
 
 func (e engine) dialect() blocklog.Dialect { return blocklog.Dialect(e) }

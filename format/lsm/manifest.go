@@ -30,7 +30,7 @@ func (db *database) checkManifest() {
 		db.foreseeManifestDamage()
 	} else if h.isUnfinished(db.engine) {
 		problem := fmt.Sprintf("%q is empty or ends before it has described the database", h.name)
-		db.fault(path, "manifest-incomplete", problem+". "+db.lastResort())
+		db.beyondRepair(path, "manifest-incomplete", problem+". Restore the database from a backup.")
 		db.obstruct(obstacle{clause: problem})
 	}
 	if h.isKnown(db.engine) {
@@ -53,17 +53,17 @@ func (db *database) reportManifestDamage() {
 		return
 	}
 	if !h.isTorn() {
-		db.fault(path, "manifest-damaged", fmt.Sprintf("%q is damaged at offset %d (%s). %s "+
-			"Without the lost edit nobody can tell which tables make up the database. %s",
-			h.name, h.lost.Offset, h.lost.Fault, h.lost.surroundings(), db.lastResort()))
+		db.beyondRepair(path, "manifest-damaged", fmt.Sprintf("%q is damaged at offset %d (%s). Restore the database from a backup: "+
+			"without the lost edit nobody can tell which tables belong to it. %s", h.name, h.lost.Offset, h.lost.Fault, h.lost.surroundings()))
 		return
 	}
-	torn := fmt.Sprintf("%q ends in an unfinished edit at offset %d. %s", h.name, h.lost.Offset, h.lost.surroundings())
+	torn := fmt.Sprintf("%q ends in an unfinished edit at offset %d.", h.name, h.lost.Offset)
 	if why := db.whyUnusable(h); why != "" {
-		db.fault(path, "manifest-truncated", fmt.Sprintf("%s Repair cannot just cut it off, because %s. %s", torn, why, db.lastResort()))
+		db.beyondRepair(path, "manifest-truncated", fmt.Sprintf("%s Restore the database from a backup: cutting the edit off is not enough, because %s. %s",
+			torn, why, h.lost.surroundings()))
 		return
 	}
-	db.fault(path, "manifest-torn", torn+" The files that the whole edits name are all there, so repair cuts it off.", rewrite)
+	db.fault(path, "manifest-torn", torn+" Repair cuts it off, since the files that the whole edits name are all there. "+h.lost.surroundings(), rewrite)
 }
 
 // foreseeManifestDamage knows that every engine takes some damage for the end of

@@ -64,7 +64,7 @@ func (db *database) readManifestMarker() pointer {
 	switch {
 	case !found:
 		p.file = markerPrefix + manifestMarker
-		p.flawed("current-missing", "the marker.manifest file, which names the MANIFEST, is missing; it is empty, and some tools do not copy empty files")
+		p.flawed("current-missing", `"marker.manifest" is missing, so nothing names the MANIFEST; it is empty, and some tools do not copy empty files`)
 	case parseName(m.value).kind != manifestFile:
 		p.target = ""
 		p.flawed("current-malformed", fmt.Sprintf("%q does not end in the name of a MANIFEST", m.name))
@@ -87,7 +87,7 @@ func (db *database) checkMarkers() {
 	if _, found := db.newestMarker(formatMarker); found || version <= 1 {
 		return
 	}
-	const problem = "the marker.format-version file is missing"
+	const problem = `"marker.format-version" is missing`
 	db.fault(db.path(markerPrefix+formatMarker), "format-marker-missing",
 		fmt.Sprintf("%s. Repair makes it anew for version %d, which OPTIONS states.", problem, version),
 		db.createMarker(formatMarker, 1, fmt.Sprintf("%03d", version)))

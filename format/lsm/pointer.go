@@ -36,19 +36,19 @@ func (db *database) readCurrent() pointer {
 	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		p.flawed("current-missing", "CURRENT, which names the MANIFEST, is missing")
+		p.flawed("current-missing", `"CURRENT" is missing, so nothing names the MANIFEST`)
 	case err != nil:
-		p.flawed("unreadable", fmt.Sprintf("CURRENT cannot be read (%v)", cause(err)))
+		p.flawed("unreadable", fmt.Sprintf(`"CURRENT" cannot be read (%v)`, cause(err)))
 	case len(content) == 0:
-		p.flawed("current-empty", "CURRENT is empty, as after a full disk or a power loss")
+		p.flawed("current-empty", `"CURRENT" is empty, as after a full disk or a power loss`)
 	case wire.AllZero(content):
-		p.flawed("current-zeroed", "CURRENT holds only zeros, as after a power loss")
+		p.flawed("current-zeroed", `"CURRENT" holds only zeros, as after a power loss`)
 	case p.target != "" && string(content) == p.target+"\r\n":
-		p.flawed("current-crlf", "CURRENT ends in CRLF, as after a transfer in text mode, which may have changed the other files too")
+		p.flawed("current-crlf", `"CURRENT" ends in CRLF, as after a transfer in text mode, which may have changed the other files too`)
 	case p.target != "" && string(content) == p.target:
-		p.flawed("current-unterminated", "CURRENT does not end in a newline")
+		p.flawed("current-unterminated", `"CURRENT" does not end in a newline`)
 	case p.target == "" || string(content) != p.target+"\n":
-		p.flawed("current-malformed", fmt.Sprintf("CURRENT holds %q instead of the name of a MANIFEST and a newline", content))
+		p.flawed("current-malformed", fmt.Sprintf(`"CURRENT" holds %q instead of the name of a MANIFEST and a newline`, content))
 	}
 	return p
 }
@@ -125,7 +125,7 @@ func (db *database) reportPointer(p pointer) {
 	case p.code == "unreadable":
 		db.fault(path, code, p.problem+". Check its permissions and the disk.")
 	case why != "":
-		db.fault(path, code, fmt.Sprintf("%s. Repair cannot mend that, because %s. %s", p.problem, why, db.lastResort()))
+		db.beyondRepair(path, code, fmt.Sprintf("%s. Restore the database from a backup: repair cannot mend this, because %s.", p.problem, why))
 	default:
 		db.fault(path, code, fmt.Sprintf("%s. Repair points it at %q, whose files are all there.", p.problem, db.manifest.name),
 			p.redirect(db.manifest.name)...)

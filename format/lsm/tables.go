@@ -3,6 +3,7 @@ package lsm
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 
 	"github.com/waltool/waltool/internal/dbdir"
@@ -28,11 +29,16 @@ func (n need) noun() string {
 	return "table"
 }
 
-func (n need) problem() string {
+// lack goes on from the file's name.
+func (n need) lack() string {
 	if n.exists {
-		return fmt.Sprintf("the %s file %q has %d bytes instead of %d", n.noun(), n.name, n.have, n.want)
+		return fmt.Sprintf("has %d bytes instead of %d", n.have, n.want)
 	}
-	return fmt.Sprintf("the %s file %q is missing", n.noun(), n.name)
+	return "is missing"
+}
+
+func (n need) problem() string {
+	return fmt.Sprintf("the %s file %q %s", n.noun(), filepath.Base(n.name), n.lack())
 }
 
 // tableSizes returns the size of each table file that belongs in the directory.
@@ -102,8 +108,8 @@ func (db *database) checkTables() {
 			if n.exists {
 				code = "table-size"
 			}
-			db.fault(db.path(n.name), code, fmt.Sprintf("%s, and the logs do not hold its data. "+
-				"Copy it back from a backup if you can. If not: %s", n.problem(), db.lastResort()))
+			db.beyondRepair(db.path(n.name), code, fmt.Sprintf("%q %s. Copy this %s file back from a backup: the logs do not hold its data.",
+				filepath.Base(n.name), n.lack(), n.noun()))
 		}
 		if db.checksOnOpen(n) {
 			db.obstruct(obstacle{clause: n.problem()})
@@ -112,7 +118,7 @@ func (db *database) checkTables() {
 		}
 	}
 	if len(unmet) > reported {
-		db.fault(db.path(db.manifest.name), "table-missing",
+		db.beyondRepair(db.dir.Path, "table-missing",
 			fmt.Sprintf("%d more files that %q names are missing or have another size.", len(unmet)-reported, db.manifest.name))
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/waltool/waltool/internal/dbdir"
 )
 
-const missingLogAdvice = "Copy it back from a backup if you can; the writes in it are otherwise lost. If not: "
+const missingLogAdvice = "Copy it back from a backup, or the writes in it are lost."
 
 // asSize keeps a size that a file merely claims from turning negative.
 func asSize(claim uint64) int64 { return int64(min(claim, math.MaxInt64)) }
@@ -27,8 +27,8 @@ func (db *database) checkTrackedLogs() {
 	for _, number := range slices.Sorted(maps.Keys(h.tracked)) {
 		l := findLog(logs, number)
 		if l == nil {
-			problem := fmt.Sprintf("the log %q, which the MANIFEST tracks, is missing", logName(number))
-			db.fault(filepath.Join(db.logDirs[0].path, logName(number)), "log-missing", problem+". "+missingLogAdvice+db.lastResort())
+			problem := fmt.Sprintf("%q is missing, though the MANIFEST tracks it", logName(number))
+			db.beyondRepair(filepath.Join(db.logDirs[0].path, logName(number)), "log-missing", problem+". "+missingLogAdvice)
 			db.obstruct(obstacle{clause: problem})
 			continue
 		}
@@ -43,7 +43,6 @@ func (db *database) checkTrackedLogs() {
 
 func (db *database) reportExtent(l *log, problem string) {
 	if size, _ := fileSize(l.Path); size < l.Extent.Size {
-		db.cutShort = true
 		if i := slices.Index(db.live, l); i >= 0 && i+1 < len(db.live) {
 			db.live[i+1].AfterHole = true
 		}
@@ -84,8 +83,8 @@ func (db *database) checkPredecessors() {
 		case before == nil:
 			l.mismatch = p
 			if _, reported := db.manifest.tracked[p.number]; !reported && db.manifest.isKnown(db.engine) {
-				db.fault(filepath.Join(l.dir.path, logName(p.number)), "log-missing", fmt.Sprintf(
-					"%q follows on from %q, which is missing. %s%s", l.name, logName(p.number), missingLogAdvice, db.lastResort()))
+				db.beyondRepair(filepath.Join(l.dir.path, logName(p.number)), "log-missing", fmt.Sprintf(
+					"%q is missing, though %q follows on from it. %s", logName(p.number), l.name, missingLogAdvice))
 			}
 		case i == 0 || before != db.live[i-1]:
 			l.mismatch = p

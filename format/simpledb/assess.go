@@ -38,16 +38,19 @@ func (db *database) verdict(outcomes []dbdir.Outcome) dbdir.Verdict {
 		drops += max(logdir.Behind(o)-r.genuine, 0)
 		invented += r.invented
 	}
-	v := logdir.Opens(outcomes, drops, "it follows a false length past them")
+	var harms []string
 	if invented > 0 {
-		v.Message += "; it takes damage for " + words.Count(invented, "more record")
+		harms = append(harms, "it takes damage for "+words.Count(invented, "more record"))
 	}
 	if len(db.partialCopies) > 0 {
-		v.Message += "; the old values in " + db.partialCopies[0] + " replace newer ones"
+		harms = append(harms, "the old values in "+db.partialCopies[0]+" replace newer ones")
 	}
-	if v.Destroys = damaged || len(db.partialCopies) > 0; v.Destroys {
-		v.Message += "; then it deletes the original logs"
+	destroys := damaged || len(db.partialCopies) > 0
+	if destroys {
+		harms = append(harms, "it deletes the original logs")
 	}
+	v := logdir.Opens(outcomes, drops, "it follows a false length past them", harms...)
+	v.Destroys = destroys
 	return v
 }
 

@@ -104,6 +104,8 @@ type Finding struct {
 	Caveat bool
 	// Fix is how repair mends an error. Without one, repair refuses.
 	Fix []Edit
+	// Rebuild says that the last resort is the advice of [Rebuilding].
+	Rebuild bool
 }
 
 // An Edit is one change to one file.
@@ -187,4 +189,16 @@ type Relocating interface {
 	// refers to the original: the outside files to bring along, mapped to their
 	// names in the copy, and edits with paths in the original.
 	Relocate(out string) (bring map[string]string, edits []Edit, err error)
+}
+
+// Rebuilding is the ability of a database to say what is left when repair refuses.
+type Rebuilding interface {
+	// Rebuild says how to save what can be saved in a copy at out, a free path.
+	Rebuild(out string) []Step
+}
+
+// A Step is one piece of advice, and the commands that carry it out.
+type Step struct {
+	Message  string
+	Commands [][]string
 }

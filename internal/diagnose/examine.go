@@ -45,6 +45,8 @@ type Report struct {
 	LostBytes, Corrected int64
 	// Torn says that the log's only damage is a torn tail.
 	Torn bool
+	// Blamed says that the directory finds fault with a file, however sound its records.
+	Blamed bool
 	// Unsupported is about the first record that this version cannot decode.
 	Unsupported error
 	// Err is why the log could not be read to its end.
@@ -62,7 +64,7 @@ func (r *Report) Status() Status {
 		return Unsupported
 	case r.Torn:
 		return TornTail
-	case r.Faults > 0:
+	case r.Faults > 0 || r.Blamed:
 		return Damaged
 	}
 	return Clean

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/paths"
 	"github.com/waltool/waltool/internal/publish"
@@ -25,7 +27,7 @@ func (v *Verifier) advise(r *result) {
 	p.Gap()
 	switch {
 	case slices.ContainsFunc(r.findings, unmendable):
-		p.Paragraph("", "", "waltool cannot repair "+r.Path+" as it is; the errors above say what to do.")
+		v.lastResort(r)
 		return
 	case !r.IsDir && (r.Logs[0].Size() < 0 || r.reports[0].Gzipped):
 		p.Paragraph("", "", "To repair this log, save it unpacked to a file and run waltool verify on that.")
@@ -45,7 +47,7 @@ func (v *Verifier) advise(r *result) {
 	v.choices(r, command)
 	alike := func(c diagnose.Choice) bool { return c.Records == r.choices[0].Records }
 	if !slices.ContainsFunc(r.choices, func(c diagnose.Choice) bool { return !alike(c) }) {
-		p.Print("To write a repaired copy:")
+		p.Paragraph("", "", outlook(r.choices)+"To write a repaired copy:")
 		p.Command(command...)
 		return
 	}
@@ -53,6 +55,47 @@ func (v *Verifier) advise(r *result) {
 	for _, c := range r.choices {
 		p.Command(withChoice(command, c)...)
 	}
+}
+
+// lastResort says what is left where repair refuses.
+func (v *Verifier) lastResort(r *result) {
+	p := v.Page
+	p.Paragraph("", "", "waltool cannot repair "+r.Path+". Keep every file, and do what the errors above say.")
+	rebuilding, ok := r.Database.Database.(dbdir.Rebuilding)
+	if !ok || !slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Rebuild }) {
+		return
+	}
+	for _, step := range rebuilding.Rebuild(OutName(r.Target)) {
+		v.suggest(r.Path, step)
+	}
+}
+
+// suggest writes a piece of advice. In JSON its commands are one line for a shell.
+func (v *Verifier) suggest(path string, step dbdir.Step) {
+	v.Page.Paragraph("", "", step.Message)
+	var lines []string
+	for _, command := range step.Commands {
+		v.Page.Command(command...)
+		lines = append(lines, words.Command(command...))
+	}
+	if v.Page.JSON {
+		v.Page.Line("advice").Text("file", path).Text("message", step.Message).Text("command", strings.Join(lines, " && ")).End()
+	}
+}
+
+// noChoice reports whether every way of repairing gives the same, as after a tear.
+func noChoice(choices []diagnose.Choice) bool {
+	return len(choices) > 0 && !slices.ContainsFunc(choices, func(c diagnose.Choice) bool {
+		return c.Records != choices[0].Records || c.LostBytes != choices[0].LostBytes
+	})
+}
+
+// outlook is the sentence that stands in for a table of equal rows.
+func outlook(choices []diagnose.Choice) string {
+	if !noChoice(choices) {
+		return ""
+	}
+	return fmt.Sprintf("Any repair keeps %s and loses %s. ", words.Count(choices[0].Records, "record"), words.Count(choices[0].LostBytes, "byte"))
 }
 
 func withChoice(command []string, c diagnose.Choice) []string {
@@ -76,7 +119,9 @@ func (v *Verifier) choices(r *result, command []string) {
 				Int("lost_intact", c.LostIntact).Int("lost_bytes", c.LostBytes).Text("command", words.Command(withChoice(command, c)...)).End()
 		}
 	}
-	v.Page.Table([]string{"--on-damage", ">RECORDS KEPT", ">INTACT ONES LOST", ">BYTES LOST"}, rows)
+	if !noChoice(r.choices) {
+		v.Page.Table([]string{"--on-damage", ">RECORDS KEPT", ">INTACT ONES LOST", ">BYTES LOST"}, rows)
+	}
 }
 
 // OutName suggests a free name for a repaired copy, which the engine ignores.

@@ -145,6 +145,7 @@ func (v *Verifier) diagnose(ctx context.Context, r *result) {
 		}
 	}
 	for _, report := range r.reports {
+		report.Blamed = slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Error && f.Path == report.Path })
 		s := Summary{Status: report.Status(), Verdict: report.Status(), LostBytes: report.LostBytes}
 		if !r.IsDir || !report.Log.Control {
 			s.Records = report.Records

@@ -2,6 +2,7 @@ package logdir
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/dbdir"
@@ -28,12 +29,16 @@ func Behind(o *dbdir.Outcome) int64 {
 }
 
 // Opens is the verdict on an engine that starts and, without a word, drops so
-// many of the intact records. Why it does is said only if there are any.
-func Opens(outcomes []dbdir.Outcome, drops int64, why string) dbdir.Verdict {
+// many of the intact records. Why it does is said only if there are any. Other
+// harms are clauses, and come before any good news.
+func Opens(outcomes []dbdir.Outcome, drops int64, why string, harms ...string) dbdir.Verdict {
 	intact := Intact(outcomes)
 	message := "opens, and replays " + words.Count(intact, "record")
 	if drops > 0 {
-		message = fmt.Sprintf("opens, but silently drops %d of %s: %s", drops, words.Count(intact, "intact record"), why)
+		dropping := fmt.Sprintf("silently drops %d of %s: %s", drops, words.Count(intact, "intact record"), why)
+		message = "opens, but " + strings.Join(append([]string{dropping}, harms...), "; ")
+	} else if len(harms) > 0 {
+		message = "opens, but " + strings.Join(harms, "; ") + "; it replays " + words.Count(intact, "record")
 	}
 	return dbdir.Verdict{Mode: Mode, Opens: true, Drops: drops, Message: message}
 }
