@@ -1,8 +1,10 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -10,12 +12,13 @@ import (
 	"github.com/waltool/waltool/internal/render"
 	"github.com/waltool/waltool/internal/source"
 	"github.com/waltool/waltool/internal/verify"
+	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
 
 type verifyOptions struct {
 	common
-	allowTornTail, quiet, recursive bool
+	allowTornTail, quiet, recursive, whole bool
 }
 
 func newVerify(c *console) *cobra.Command {
@@ -30,7 +33,7 @@ For a directory it also checks the files that the database needs, and foretells
 what the engine will do when it opens. After damage it shows what each way of
 repairing would keep, and prints the commands.` + readingExitCodes,
 		Example: `  waltool verify db
-  waltool verify --quiet --allow-torn-tail backup/db
+  waltool verify --quiet --whole --allow-torn-tail backup/db
   waltool verify --recursive ~/.config/chromium`,
 		Args: somePaths,
 		RunE: o.run,
@@ -39,29 +42,59 @@ repairing would keep, and prints the commands.` + readingExitCodes,
 	flags.BoolVar(&o.allowTornTail, "allow-torn-tail", false, "exit 0 if only the last record is incomplete (in a directory, of the newest log)")
 	flags.BoolVarP(&o.quiet, "quiet", "q", false, "print no report, only a line on stderr for each file at fault")
 	flags.BoolVarP(&o.recursive, "recursive", "r", false, "find every database under each path, and give one line to each")
+	flags.BoolVar(&o.whole, "whole", false, "for backups: exit 1 unless each path is a complete database, with no live log missing or all zeros")
 	o.addReadingFlags(flags)
 	return command
 }
 
 func (o *verifyOptions) run(command *cobra.Command, paths []string) error {
-	if err := exclusive(command, "recursive", "range"); err != nil {
+	if err := cmp.Or(exclusive(command, "recursive", "range"), exclusive(command, "whole", "range")); err != nil {
 		return err
 	}
 	ctx, page := command.Context(), o.page()
 	v := o.verifier(command, page)
-	if v.AllowTornTail = o.allowTornTail; o.quiet {
+	v.AllowTornTail, v.Whole = o.allowTornTail, o.whole
+	blamed := false
+	if o.quiet {
 		page.Sink, o.errWidth = io.Discard, 0
-		v.Blame = func(reason string) { o.say("waltool:", reason) }
+		v.Blame = func(reason string) {
+			blamed = true
+			o.say("waltool:", reason)
+		}
 	}
 	if o.recursive {
 		o.search(ctx, v, paths)
 	} else {
-		o.verify(ctx, v, o.resolve(ctx, paths, v.Unreadable))
+		o.check(ctx, v, paths)
+	}
+	if blamed {
+		o.note("for the report and what to do, run this again without --quiet")
+	}
+	if o.quiet {
+		page = o.page() // the summary is no report
 	}
 	if o.worsen(v.Summary.Verdict); page.JSON && ctx.Err() == nil {
 		page.SummaryLine(v.Summary.Status, v.Summary.Records, v.Summary.LostBytes).End()
 	}
 	return page.Flush()
+}
+
+// check reports on each path in full, but gives a store of backups one line for each.
+func (o *verifyOptions) check(ctx context.Context, v *verify.Verifier, paths []string) {
+	var stores []string
+	targets := o.resolve(ctx, paths, func(path string, err error) {
+		other, noLogs := errors.AsType[*source.NoLogsError](err)
+		switch {
+		case noLogs && other.IsStore():
+			stores = append(stores, path)
+		case noLogs:
+			v.Unreadable(path, fmt.Errorf("%w; to look below it, run: %s", err, words.Command("waltool", "verify", "--recursive", words.Operand(path))))
+		default:
+			v.Unreadable(path, err)
+		}
+	})
+	o.verify(ctx, v, targets)
+	o.search(ctx, v, stores)
 }
 
 func (o *verifyOptions) search(ctx context.Context, v *verify.Verifier, paths []string) {

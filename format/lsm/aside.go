@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/words"
 )
 
@@ -24,8 +25,11 @@ func (db *database) noteSetAside() {
 		meaning = "The database lacks the data of those tables. A repair tool that is older than the engine cannot read them: " +
 			"repair a fresh copy of the original with the engine's own version."
 	}
-	db.note(lost, "files-set-aside", fmt.Sprintf(`"lost" holds what the engine's own repair has set aside: %s and %s. %s`,
-		words.Count(len(files[tableFile]), "table"), words.Count(len(files[logFile]), "log"), meaning))
+	db.layout.Findings = append(db.layout.Findings, dbdir.Finding{
+		Path: lost, Code: "files-set-aside", Incomplete: files.has(tableFile),
+		Message: fmt.Sprintf(`"lost" holds what the engine's own repair has set aside: %s and %s. %s`,
+			words.Count(len(files[tableFile]), "table"), words.Count(len(files[logFile]), "log"), meaning),
+	})
 }
 
 // ownFolder lists a folder of the engine's, and keeps searches out of it.

@@ -30,7 +30,8 @@ func (db *database) Assess(outcomes []dbdir.Outcome) dbdir.Assessment {
 	a.checkEndings()
 	a.noteTables()
 	assessment := dbdir.Assessment{Findings: a.findings}
-	if !db.manifest.unknownTag { // else it is not known which logs the engine reads
+	// With an unknown tag it is not known which logs the engine reads.
+	if !db.manifest.unknownTag && db.backup == nil {
 		for _, m := range db.modes() {
 			assessment.Verdicts = append(assessment.Verdicts, db.forecast(m, outcomes))
 		}

@@ -11,6 +11,7 @@ type database struct {
 	dir     dbdir.Directory
 	files   listing
 	options options // nil if there are none
+	backup  *backup // nil unless this is one
 	goPort  bool    // the engine is goleveldb
 
 	manifest  *history // never nil, but empty if none can be read
@@ -68,7 +69,12 @@ func (db *database) open() {
 	if db.goPort = db.isGoLevelDB(); db.goPort {
 		db.layout.Engine = "goleveldb"
 	}
-	db.findLogDirs()
+	if db.backup = findBackup(db.dir.Path); db.backup == nil {
+		db.findLogDirs()
+	} else { // it holds its own logs, whatever OPTIONS says
+		db.layout.Backup, db.logDirs = true, []logDir{{path: db.dir.Path, files: db.files}}
+		db.openBackup()
+	}
 	db.chooseManifest()
 	db.checkManifest()
 	db.layout.Families = db.manifest.describeFamilies()
@@ -76,6 +82,7 @@ func (db *database) open() {
 	db.checkLogNumbers()
 	db.checkTrackedLogs()
 	db.checkPredecessors()
+	db.checkFirstLog()
 	db.noteSetAside()
 	db.publishLogs()
 }

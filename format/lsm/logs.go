@@ -75,12 +75,36 @@ func (db *database) sortLogs() {
 		}
 		db.live = append(db.live, l)
 	}
-	// RocksDB's floor need not be the number of any log.
-	if db.engine != rocksDB && floor > 0 && h.isKnown(db.engine) && db.liveLog(floor) == nil {
-		db.note(filepath.Join(db.logDirs[0].path, logName(floor)), "log-missing", fmt.Sprintf(
-			"%q starts the logs with %q, which is not there. The engine opens without a word, and any writes in that log are lost.",
-			h.name, logName(floor)))
+}
+
+// checkFirstLog looks for the log with which the MANIFEST starts. Its lack is only
+// a note, since the engine opens without it.
+func (db *database) checkFirstLog() {
+	h, floor := db.manifest, db.liveFrom()
+	reported := slices.ContainsFunc(db.layout.Findings, func(f dbdir.Finding) bool {
+		return f.Error && (f.Code == "log-missing" || f.Code == "wal-dir-missing")
+	})
+	if reported || floor == 0 || !h.isKnown(db.engine) || db.liveLog(floor) != nil || db.mayLackFirstLog() {
+		return
 	}
+	db.layout.Findings = append(db.layout.Findings, dbdir.Finding{
+		Path: filepath.Join(db.logDirs[0].path, logName(floor)), Code: "log-missing", Incomplete: true, Message: fmt.Sprintf(
+			"%q starts the logs at number %d, and the first of them is not there. The engine opens without a word, and any writes in that log are lost.",
+			h.name, floor),
+	})
+}
+
+func (db *database) mayLackFirstLog() bool {
+	switch {
+	case db.engine != rocksDB:
+		return db.options["disable_wal"] == "true"
+	case len(db.live) == 0:
+		// A checkpoint or a backup leaves out an empty log, and IDENTITY too.
+		return !db.files.has(identityFile)
+	}
+	// RocksDB's floor need not be the number of any log.
+	continues, known := db.logsContinue(&db.manifest.state)
+	return continues || !known
 }
 
 func (db *database) neighbours(l *log) blocklog.Neighbours {
@@ -131,8 +155,9 @@ func (db *database) readStart(f dbdir.File, visit func(*format.Entry)) {
 	})
 }
 
-// logsContinue reports whether the logs take up where the tables of s end.
-func (db *database) logsContinue(s *state) bool {
+// logsContinue reports whether the logs take up where the tables of s end. That
+// is not known if they hold no records.
+func (db *database) logsContinue(s *state) (continues, known bool) {
 	floor := db.floor(s)
 	for _, l := range db.allLogs() {
 		if l.number < floor {
@@ -141,7 +166,7 @@ func (db *database) logsContinue(s *state) bool {
 		// On open RocksDB sets a floor that is no log's number, and makes its first
 		// log just before the MANIFEST.
 		if l.number == floor || db.engine == rocksDB && l.number+1 == s.manifestNumber {
-			return true
+			return true, true
 		}
 		var first *uint64
 		l.Detect = db.engine.detector(db.neighbours(l))
@@ -151,10 +176,10 @@ func (db *database) logsContinue(s *state) bool {
 			}
 		})
 		if first != nil {
-			return *first <= max(s.lastSeq+1, engines[db.engine].firstSeq)
+			return *first <= max(s.lastSeq+1, engines[db.engine].firstSeq), true
 		}
 	}
-	return false
+	return false, false
 }
 
 // checkLogNumbers finds the logs that were renamed. A recycled file also starts

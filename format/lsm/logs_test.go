@@ -77,7 +77,7 @@ func TestLogWithAnotherNumber(t *testing.T) {
 	x.write("000009.log", x.read("000004.log"))
 	x.expectFindings("log-duplicate!")
 	x.remove("000004.log")
-	x.expectFindings("log-missing log-misnamed!")
+	x.expectFindings("log-misnamed! log-missing")
 	x.expectVerdicts("drops 2")
 }
 

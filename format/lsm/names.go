@@ -39,6 +39,8 @@ type fileName struct {
 	// continues marks a later part of a Pebble failover log, and part counts them.
 	continues bool
 	part      uint64
+	// shared is the path of a backup's file that lies outside its directory.
+	shared string
 }
 
 func parseNumber(digits string) (uint64, bool) {

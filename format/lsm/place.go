@@ -30,6 +30,9 @@ func (db *database) Place(format.Settings) (dbdir.Placement, error) {
 
 // requireSound refuses to act on a state that may not be the engine's.
 func (db *database) requireSound() error {
+	if db.backup != nil {
+		return errors.New("this is a backup, and any change would spoil its checksums; restore it, and work on that")
+	}
 	if db.manifest.unknownTag {
 		return fmt.Errorf("%q holds a field that waltool does not know, so it cannot tell which logs the engine replays", db.manifest.name)
 	}

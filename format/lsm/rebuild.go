@@ -22,7 +22,7 @@ func (db *database) Rebuild(out string) []dbdir.Step {
 	commands := [][]string{{"cp", "-RLp", words.Operand(db.dir.Path), words.Operand(out)}}
 	check := dbdir.Step{
 		Message:  "Before you use the copy, check that lost/ holds no tables, and that your keys are there. Deleted ones may be back.",
-		Commands: [][]string{{"waltool", "verify", words.Operand(out)}},
+		Commands: [][]string{{"waltool", "verify", "--whole", words.Operand(out)}},
 	}
 	if db.engine == levelDB {
 		function := "leveldb::RepairDB"
@@ -44,14 +44,14 @@ func (db *database) Rebuild(out string) []dbdir.Step {
 			}
 		}
 	}
-	version := "the version that wrote the database"
+	version := "the RocksDB that wrote the database"
 	if stated := db.options["rocksdb_version"]; stated != "" {
-		version = "version " + stated + ", which OPTIONS names"
+		version = "RocksDB " + stated + ", which OPTIONS names"
 	}
 	check.Commands = append(check.Commands, []string{"ldb", "dump", "--count_only", "--db=" + out})
 	return []dbdir.Step{
 		{
-			Message:  fmt.Sprintf("Without a backup, get ldb in %s. An older one drops the tables that it cannot read.", version),
+			Message:  fmt.Sprintf("Without a backup, get the ldb of %s. An older one drops the tables that it cannot read.", version),
 			Commands: [][]string{{"ldb", "--version"}},
 		},
 		{Message: "Let it rebuild a copy:", Commands: append(commands, repair)},

@@ -22,7 +22,7 @@ func (x *fixture) expectInAdvice(want string) {
 
 func TestRebuildNamesTheEnginesOwnTool(t *testing.T) {
 	database(t, lsm.LevelDB()).expectInAdvice("RepairDB")
-	database(t, lsm.RocksDB()).expectInAdvice("version 11.8.1")
+	database(t, lsm.RocksDB()).expectInAdvice("ldb of RocksDB 11.8.1")
 	database(t, lsm.Pebble()).expectInAdvice("replica")
 }
 
@@ -39,8 +39,8 @@ func TestTablesInLostAreCounted(t *testing.T) {
 	for _, name := range []string{"000001.sst", "000002.sst", "000008.log", manifestName} {
 		x.write("lost/"+name, "")
 	}
-	if message := x.expectFindings("files-set-aside")[0].Message; !strings.Contains(message, "2 tables and 1 log. The database lacks") {
-		t.Error(message)
+	if f := x.expectFindings("files-set-aside")[0]; !f.Incomplete || !strings.Contains(f.Message, "2 tables and 1 log. The database lacks") {
+		t.Errorf("%+v", f)
 	}
 }
 

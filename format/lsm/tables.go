@@ -1,6 +1,7 @@
 package lsm
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -17,7 +18,7 @@ const remoteCatalogMarker = "remote-obj-catalog"
 // lacks or holds with another size.
 type need struct {
 	kind       fileKind
-	name       string
+	path       string
 	want, have uint64
 	exists     bool
 }
@@ -38,7 +39,7 @@ func (n need) lack() string {
 }
 
 func (n need) problem() string {
-	return fmt.Sprintf("the %s file %q %s", n.noun(), filepath.Base(n.name), n.lack())
+	return fmt.Sprintf("the %s file %q %s", n.noun(), filepath.Base(n.path), n.lack())
 }
 
 // tableSizes returns the size of each table file that belongs in the directory.
@@ -83,20 +84,25 @@ func (db *database) unmetNeeds(s *state) []need {
 }
 
 func (db *database) unmetOfKind(kind fileKind, extension string, sizes map[uint64]uint64) (unmet []need) {
-	_, mayBeRemote := db.newestMarker(remoteCatalogMarker)
 	for _, number := range slices.Sorted(maps.Keys(sizes)) {
-		n := need{kind: kind, name: fmt.Sprintf("%06d.%s", number, extension), want: sizes[number]}
+		n := need{kind: kind, path: db.path(fmt.Sprintf("%06d.%s", number, extension)), want: sizes[number]}
 		if found, ok := db.files.find(kind, number); ok {
-			size, exists := fileSize(db.path(found.name))
-			n.name, n.have, n.exists = found.name, uint64(size), exists
+			n.path = cmp.Or(found.shared, db.path(found.name))
+			size, exists := fileSize(n.path)
+			n.have, n.exists = uint64(size), exists
 		}
 		// LevelDB reads a table up to the size that it knows, and no further.
 		fits := n.have == n.want || n.have > n.want && db.engine == levelDB
-		if n.exists && !fits || !n.exists && !mayBeRemote {
+		if n.exists && !fits || !n.exists && !db.mayLieElsewhere(number) {
 			unmet = append(unmet, n)
 		}
 	}
 	return unmet
+}
+
+func (db *database) mayLieElsewhere(number uint64) bool {
+	_, remote := db.newestMarker(remoteCatalogMarker)
+	return remote || db.backup != nil && (db.backup.unlisted || db.backup.excluded[number])
 }
 
 func (db *database) checkTables() {
@@ -108,8 +114,8 @@ func (db *database) checkTables() {
 			if n.exists {
 				code = "table-size"
 			}
-			db.beyondRepair(db.path(n.name), code, fmt.Sprintf("%q %s. Copy this %s file back from a backup: the logs do not hold its data.",
-				filepath.Base(n.name), n.lack(), n.noun()))
+			db.beyondRepair(n.path, code, fmt.Sprintf("%q %s. Copy this %s file back from a backup: the logs do not hold its data.",
+				filepath.Base(n.path), n.lack(), n.noun()))
 		}
 		if db.checksOnOpen(n) {
 			db.obstruct(obstacle{clause: n.problem()})
@@ -138,7 +144,10 @@ func (db *database) unrecordedFlushes(s *state) (names []string) {
 			names = append(names, n.name)
 		}
 	}
-	if len(names) == 0 || db.logsContinue(s) {
+	if len(names) == 0 {
+		return nil
+	}
+	if continues, _ := db.logsContinue(s); continues {
 		return nil
 	}
 	return names

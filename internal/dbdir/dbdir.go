@@ -51,7 +51,10 @@ type Layout struct {
 	Engine string // for people: "RocksDB"
 	// Loose says that only the names of some logs suggest a database, so their
 	// content must tell their format.
-	Loose    bool
+	Loose bool
+	// Backup says that this is an engine's backup, which is restored and never opened.
+	// Its files have checksums elsewhere, so none may change.
+	Backup   bool
 	Streams  []Stream
 	Control  []File // logs that describe the database, such as the MANIFEST
 	Obsolete []File // logs that the engine does not replay
@@ -100,6 +103,8 @@ type Finding struct {
 	// Error says that this is damage, and not just worth knowing.
 	Error   bool
 	Message string // the cause in plain words, and what to do if repair cannot
+	// Incomplete marks a note that is an error where a whole database is demanded.
+	Incomplete bool
 	// Caveat says that a repair that stops at the damage must warn of this.
 	Caveat bool
 	// Fix is how repair mends an error. Without one, repair refuses.

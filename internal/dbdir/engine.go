@@ -21,6 +21,19 @@ type Engine interface {
 	Notices(name string, isDir bool) bool
 }
 
+// Surveying is the ability of an engine to know its files where they make no database.
+type Surveying interface {
+	Survey(d Directory) Survey
+}
+
+// A Survey is what an engine makes of a directory that is no database.
+type Survey struct {
+	// Backups lists the databases below it, if it is a store of backups.
+	Backups  []string
+	Owned    []string // as in a Layout
+	Findings []Finding
+}
+
 // Of returns f's engine. A format from another module has no directories of its own.
 func Of(f format.Format) Engine {
 	if engine, ok := f.(Engine); ok {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"iter"
+	"math"
 	"slices"
 
 	"github.com/waltool/waltool/format"
@@ -18,26 +19,37 @@ const (
 
 // Remains are the operations that can still be read in a damaged span.
 type Remains struct {
-	Ops []format.Op // the first hundred, without their values
+	Ops []format.Op // without their values
 	// Unverified counts those at the start of Ops that come from the broken record
 	// itself, so that no checksum vouches for them.
 	Unverified int
 	Deletes    int
+	// Truncated says that intact records in the span may hold more than Ops.
+	Truncated bool
+}
+
+// Unsearched stands in for the remains of a span that is not looked into.
+func Unsearched(file *scan.File, s *scan.Span) Remains {
+	return Remains{Truncated: mayHoldKeys(file, s)}
+}
+
+func mayHoldKeys(file *scan.File, s *scan.Span) bool {
+	return file.Bytes != nil && s.Len > 0 && file.Codec.Traits().Replay != format.NoKeys
 }
 
 // ReadRemains looks into the first bytes of a damaged span. It finds nothing in a stream.
 func ReadRemains(ctx context.Context, file *scan.File, s *scan.Span) Remains {
-	var r Remains
-	if file.Bytes == nil || s.Len == 0 || file.Codec.Traits().Replay == format.NoKeys {
-		return r
+	if !mayHoldKeys(file, s) {
+		return Remains{}
 	}
+	r := Remains{Truncated: s.Len > remainsReach}
 	lost := make([]byte, min(s.Len, remainsReach))
 	n, _ := file.Bytes.ReadAt(lost, s.Off) // a bad sector only shortens it
 	lost = lost[:n]
 
 	f := file.Codec.Parse(lost)
 	if (f.Role == format.Full || f.Role == format.First) && f.Len > int(f.Head) && len(lost) > int(f.Head) {
-		r.add(&format.Entry{Ops: brokenOps(file.Codec, f, lost)})
+		r.add(&format.Entry{Ops: brokenOps(file.Codec, f, lost)}, math.MaxInt)
 		r.Unverified = len(r.Ops)
 	}
 	if len(lost) < 2*file.Codec.Traits().HeaderSize || s.Len <= int64(f.Len) && f.Fault == format.BadChecksum {
@@ -45,7 +57,7 @@ func ReadRemains(ctx context.Context, file *scan.File, s *scan.Span) Remains {
 	}
 	for inner := range salvageWithin(ctx, file, s.Off, s.Off+int64(len(lost)), scan.Options{MaxRecord: remainsReach, Jobs: 1}) {
 		if inner.Kind == scan.Record && inner.Off > s.Off {
-			r.add(inner.Entry)
+			r.add(inner.Entry, maxRemains)
 		}
 	}
 	return r
@@ -96,14 +108,16 @@ func salvageWithin(ctx context.Context, file *scan.File, from, to int64, o scan.
 	}
 }
 
-func (r *Remains) add(e *format.Entry) {
+func (r *Remains) add(e *format.Entry, most int) {
 	for _, op := range e.Ops {
 		switch op.Kind {
 		case format.Delete, format.SingleDelete, format.DeleteRange, format.DeleteSized:
 			r.Deletes++
 		default:
 		}
-		if op.Kind.HasKey() && len(r.Ops) < maxRemains {
+		if op.Kind.HasKey() && len(r.Ops) >= most {
+			r.Truncated = true
+		} else if op.Kind.HasKey() {
 			r.Ops = append(r.Ops, format.Op{Kind: op.Kind, Family: op.Family, Key: bytes.Clone(op.Key)})
 		}
 	}

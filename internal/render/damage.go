@@ -28,14 +28,25 @@ func DamageText(s *scan.Span) string {
 	return fmt.Sprintf("%s (%s): %s", words.Count(s.Len, "byte"), s.Damage.Fault, words.Safe(s.Damage.Message))
 }
 
+// shownKeys is how many of a loss's keys the text names.
+const shownKeys = 5
+
+// MoreKeys holds the commands, if any, that show the keys that a report leaves out.
+type MoreKeys struct{ Intact, Unverified []string }
+
 // Loss reports a damaged span by itself, with the sequences and keys that it costs.
-func (p *Page) Loss(path string, s *scan.Span, remains diagnose.Remains) {
+func (p *Page) Loss(path string, s *scan.Span, remains diagnose.Remains, more MoreKeys) {
 	if p.JSON {
 		o := DamageLine(&p.Buffer, path, s)
 		if o.Hex = p.Hex; len(remains.Ops) > 0 {
 			o.Array("lost_ops", len(remains.Ops), func(i int, o Object) {
 				lostOp(o, &remains.Ops[i], i < remains.Unverified)
 			})
+		}
+		if remains.Truncated {
+			if o.Bool("lost_ops_truncated", true); more.Intact != nil {
+				o.Text("command", words.Command(more.Intact...))
+			}
 		}
 		o.End()
 		return
@@ -49,8 +60,15 @@ func (p *Page) Loss(path string, s *scan.Span, remains diagnose.Remains) {
 	if sequences := lostSequences(s.Damage); sequences != "" {
 		p.Paragraph("  ", "  ", sequences)
 	}
-	if len(remains.Ops) > 0 {
-		p.Paragraph("  ", "  ", "it held: "+p.lostKeys(remains))
+	if len(remains.Ops) == 0 {
+		return
+	}
+	p.Paragraph("  ", "  ", "it held: "+p.lostKeys(remains))
+	if remains.Unverified > shownKeys && more.Unverified != nil {
+		p.Print("  to see all unverified ones: " + p.Palette.Strong.Paint(words.Command(more.Unverified...)))
+	}
+	if (remains.Truncated || len(remains.Ops) > max(shownKeys, remains.Unverified)) && more.Intact != nil {
+		p.Print("  to see all intact ones: " + p.Palette.Strong.Paint(words.Command(more.Intact...)))
 	}
 }
 
@@ -81,16 +99,15 @@ func lostSequences(d *scan.Flaw) string {
 }
 
 func (p *Page) lostKeys(remains diagnose.Remains) string {
-	const most = 5
 	var keys []string
-	for i, op := range remains.Ops[:min(len(remains.Ops), most)] {
+	for i, op := range remains.Ops[:min(len(remains.Ops), shownKeys)] {
 		key := op.Kind.String() + " " + Quote(op.Key, p.Style)
 		if i < remains.Unverified {
 			key += " (unverified)"
 		}
 		keys = append(keys, key)
 	}
-	if len(remains.Ops) > most {
+	if len(remains.Ops) > shownKeys || remains.Truncated {
 		keys = append(keys, "and more")
 	}
 	return strings.Join(keys, ", ")

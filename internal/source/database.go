@@ -2,9 +2,6 @@ package source
 
 import (
 	"context"
-	"errors"
-	"io/fs"
-	"iter"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -75,39 +72,6 @@ func (db *Database) Paths() []string {
 		paths = append(paths, log.Path)
 	}
 	return paths
-}
-
-// Search yields every database under root, and the error of each directory that
-// cannot be read. It follows no symbolic links but root itself.
-func (r *Resolver) Search(ctx context.Context, root string) iter.Seq2[*Target, error] {
-	return func(yield func(*Target, error) bool) {
-		owned := map[string]bool{}
-		_ = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
-			path = filepath.Clean(path)
-			switch {
-			case ctx.Err() != nil || err != nil && !yield(nil, Blame(path, err)):
-				return fs.SkipAll
-			case err != nil || !entry.IsDir():
-				return nil
-			case owned[path]:
-				return fs.SkipDir
-			}
-			db, err := r.Open(ctx, path)
-			if errors.Is(err, errSpecial) && !yield(nil, err) {
-				return fs.SkipAll
-			}
-			if err != nil {
-				return nil // WalkDir reports an unreadable directory itself
-			}
-			for _, dir := range db.Layout().Owned {
-				owned[filepath.Clean(dir)] = true
-			}
-			if !yield(&Target{Path: path, IsDir: true, Database: db, Logs: db.Live}, nil) {
-				return fs.SkipAll
-			}
-			return nil
-		})
-	}
 }
 
 // Name returns a file's name inside the database, and whether it lies there.

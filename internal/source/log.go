@@ -7,6 +7,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/internal/dbdir"
+	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -31,6 +32,7 @@ type Log struct {
 	optional bool          // it was not named, and may turn out to be no log
 	named    bool          // by the user, who may name a pipe
 	piped    bool
+	beside   *Database // in whose directory it lies, without being one of its logs
 }
 
 // Open detects the log's format and opens it.
@@ -59,6 +61,8 @@ func (l *Log) Open() (*scan.File, error) {
 	}
 	if notLog := (*scan.NotLogError)(nil); errors.As(err, &notLog) && l.optional {
 		return nil, ErrIgnored
+	} else if notLog != nil && l.beside != nil {
+		err = fmt.Errorf("%w; for the %s database around it, name the directory %s", err, l.beside.Layout().Engine, words.Command(words.Operand(l.beside.Path)))
 	}
 	if err != nil {
 		return nil, Blame(l.Path, err)

@@ -22,7 +22,7 @@ func Each[R comparable](logs []*Log, jobs int, out io.Writer, work func(*Log, io
 		jobs = runtime.GOMAXPROCS(0)
 	}
 	results, errs := make([]R, len(logs)), make([]error, len(logs))
-	slots := make(chan struct{}, min(2*jobs-1, mostAtOnce))
+	slots := make(chan struct{}, min(2*min(jobs, mostAtOnce)-1, mostAtOnce))
 	previous := make(chan struct{})
 	close(previous)
 	var running sync.WaitGroup

@@ -79,6 +79,8 @@ func (r *Resolver) resolveFile(ctx context.Context, path string) *Target {
 			// One file with a fitting name does not make its directory a database.
 			log.Path, log.vouched = path, log.vouched && len(db.Control)+len(db.Live) > 1
 			log.optional, log.named, log.AfterHole = false, true, false
+		} else if !db.Layout().Loose {
+			log.beside = db
 		}
 	}
 	return t
@@ -141,7 +143,7 @@ func (r *Resolver) Open(ctx context.Context, path string) (*Database, error) {
 		}
 	}
 	if loose == nil {
-		return nil, Blame(path, ErrNoLogs)
+		return nil, Blame(path, survey(candidates, dbdir.Directory{Path: path, Entries: entries}))
 	}
 	return loose, nil
 }
@@ -153,6 +155,9 @@ func isSpecial(e fs.DirEntry) bool {
 }
 
 func (r *Resolver) candidates() ([]format.Format, error) {
+	if len(r.Formats) == 0 {
+		return nil, errors.New("no formats were given; set Formats to all.Formats(), of the package format/all")
+	}
 	if r.Format == "" {
 		return r.Formats, nil
 	}

@@ -20,12 +20,19 @@ func (v *Verifier) advise(r *result) {
 	if r.summary.Verdict == diagnose.Clean || r.summary.Status == diagnose.Unreadable {
 		return
 	}
-	damaged := func(report *diagnose.Report) bool { return report.Faults > 0 && !report.Log.Obsolete }
-	if r.summary.Status == diagnose.Unsupported && !slices.ContainsFunc(r.reports, damaged) {
+	damaged := func(report *diagnose.Report) bool { return report.Faults > 0 && (!r.IsDir || !report.Log.Obsolete) }
+	hasDamage := slices.ContainsFunc(r.reports, damaged)
+	if r.summary.Status == diagnose.Unsupported && !hasDamage {
 		return
 	}
 	p.Gap()
 	switch {
+	case r.Database != nil && r.Database.Layout().Backup:
+		p.Paragraph("", "", r.Path+" belongs to a backup, whose checksums a repair would spoil. Take a new backup, or restore another.")
+		return
+	case !hasDamage && !slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Error && !f.Incomplete }):
+		v.adviseWithoutDamage(r)
+		return
 	case slices.ContainsFunc(r.findings, unmendable):
 		v.lastResort(r)
 		return
@@ -55,6 +62,20 @@ func (v *Verifier) advise(r *result) {
 	for _, c := range r.choices {
 		p.Command(withChoice(command, c)...)
 	}
+}
+
+// adviseWithoutDamage is for the bad verdicts about which repair would do nothing.
+func (v *Verifier) adviseWithoutDamage(r *result) {
+	if slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Error }) {
+		v.Page.Paragraph("", "", r.Path+" is not a whole database, and no repair can add what it lacks. Copy the database again.")
+		return
+	}
+	step := dbdir.Step{Message: "Only obsolete logs are damaged. The engine does not replay them, so there is nothing to repair."}
+	if spares, _ := r.Database.Trim(nil); len(spares) > 0 { // where trim would refuse, it is no advice
+		step.Message += " To list those that can go:"
+		step.Commands = [][]string{{"waltool", "trim", words.Operand(r.Path)}}
+	}
+	v.suggest(r.Path, step)
 }
 
 // lastResort says what is left where repair refuses.

@@ -25,7 +25,11 @@ func (v *Verifier) findings(r *result) {
 	}
 	if r.IsDir && !r.Database.Layout().Loose {
 		db := r.Database
-		line := fmt.Sprintf("%s: a %s database with %s", r.Path, db.Layout().Engine, words.Count(int64(len(db.Live)), "live log"))
+		what := "database"
+		if db.Layout().Backup {
+			what = "backup"
+		}
+		line := fmt.Sprintf("%s: a %s %s with %s", r.Path, db.Layout().Engine, what, words.Count(int64(len(db.Live)), "live log"))
 		if len(db.Obsolete) > 0 && !v.Obsolete {
 			var obsolete []string
 			for _, log := range db.Obsolete {
@@ -107,4 +111,4 @@ func (v *Verifier) forecast(r *result) {
 	}
 }
 
-func unmendable(f dbdir.Finding) bool { return f.Error && len(f.Fix) == 0 }
+func unmendable(f dbdir.Finding) bool { return f.Error && !f.Incomplete && len(f.Fix) == 0 }

@@ -20,6 +20,8 @@ type Verifier struct {
 	Scan          scan.Options
 	AllowTornTail bool
 	Obsolete      bool
+	// Whole makes it an error if a path is less than a complete database.
+	Whole bool
 	// Flags are those that a suggested command must repeat.
 	Flags []string
 	Page  *render.Page
@@ -53,6 +55,7 @@ type result struct {
 	verdicts      []dbdir.Verdict
 	choices       []diagnose.Choice
 	warnings      []string
+	reasons       []string // for a bad verdict, one line each
 	summary       Summary
 	err           error
 }
@@ -106,7 +109,7 @@ func (v *Verifier) examine(ctx context.Context, targets []*source.Target, losses
 		page := &render.Page{Buffer: render.Buffer{Sink: out}, Style: v.Page.Style, Width: v.Page.Width}
 		return diagnose.Reading{
 			Prepare: func(file *scan.File, _ *scan.Options) (diagnose.Visitor, error) {
-				lister := &LossLister{Page: page}
+				lister := &LossLister{Page: page, Suggests: true, Flags: v.Flags}
 				return func(s *scan.Span) error {
 					if s.Kind == scan.Damage {
 						lister.List(ctx, log.Path, file, s)
@@ -142,10 +145,15 @@ func (v *Verifier) diagnose(ctx context.Context, r *result) {
 		if len(r.reports) == 0 && len(r.Logs) > 0 {
 			r.err = source.Blame(r.Path, source.ErrNoLogs)
 			r.summary.add(Summary{Status: diagnose.Unreadable, Verdict: diagnose.Unreadable})
+			return
 		}
 	}
+	r.findings = append(r.findings, v.shortfalls(r)...)
+	for i, f := range r.findings {
+		r.findings[i] = v.judge(f)
+	}
 	for _, report := range r.reports {
-		report.Blamed = slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Error && f.Path == report.Path })
+		report.Blamed = r.IsDir && slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Error && f.Path == report.Path })
 		s := Summary{Status: report.Status(), Verdict: report.Status(), LostBytes: report.LostBytes}
 		if !r.IsDir || !report.Log.Control {
 			s.Records = report.Records
@@ -153,16 +161,24 @@ func (v *Verifier) diagnose(ctx context.Context, r *result) {
 		if s.Status == diagnose.TornTail && v.AllowTornTail && (!r.IsDir || report.Log.Newest) {
 			s.Verdict = diagnose.Clean
 		}
-		if r.summary.add(s); s.Verdict != diagnose.Clean && len(report.Losses) > 0 && v.Blame != nil {
-			v.Blame(fmt.Sprintf("%s: damage at offset %d (%s)", report.Path, report.Losses[0].Offset, report.Losses[0].Fault))
+		if r.summary.add(s); s.Verdict != diagnose.Clean && len(report.Losses) > 0 {
+			v.blame(r, fmt.Sprintf("%s: damage at offset %d (%s)", report.Path, report.Losses[0].Offset, report.Losses[0].Fault))
 		}
 	}
+	v.countErrors(r)
+}
+
+func (v *Verifier) countErrors(r *result) {
 	for _, f := range r.findings {
-		if !f.Error {
-			continue
+		if f.Error {
+			r.summary.add(Summary{Status: diagnose.Damaged, Verdict: diagnose.Damaged})
+			v.blame(r, render.FindingText(f))
 		}
-		if r.summary.add(Summary{Status: diagnose.Damaged, Verdict: diagnose.Damaged}); v.Blame != nil {
-			v.Blame(render.FindingText(f))
-		}
+	}
+}
+
+func (v *Verifier) blame(r *result, reason string) {
+	if r.reasons = append(r.reasons, reason); v.Blame != nil {
+		v.Blame(reason)
 	}
 }
