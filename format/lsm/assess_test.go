@@ -145,3 +145,11 @@ func TestZerosBehindAnOlderPebbleLog(t *testing.T) {
 	x.expectVerdicts("refuses")
 	x.expectNotes("older-log-unclosed+ tables-unchecked")
 }
+
+func TestABadTypeInTheLastBlockIsNoTear(t *testing.T) {
+	const typeAt = 6
+	x := database(t, lsm.LevelDB())
+	x.log("000004.log", 10, 5)
+	x.overwrite("000004.log", 2*recordSize+typeAt, "\x41")
+	x.expectVerdicts("drops 2, refuses")
+}

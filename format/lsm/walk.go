@@ -1,6 +1,7 @@
 package lsm
 
 import (
+	"encoding/binary"
 	"errors"
 	"io"
 	"iter"
@@ -126,7 +127,7 @@ func (w *walk) walkBlock(start int64, block []byte, yield func(incident) bool) b
 		in := incident{at: start + int64(at), inRecord: w.recordAt >= 0, frame: f}
 		in.foreign = f.Head > plainHeader && !f.Live
 		if f.Fault != format.NoFault || w.rejects {
-			in.kind, in.recyclable = faultKind(f, len(rest), isLast), w.hasRecyclableType(rest)
+			in.kind, in.recyclable = faultKind(f, rest, isLast), w.hasRecyclableType(rest)
 			w.recordAt = -1
 			return yield(in)
 		}
@@ -151,8 +152,12 @@ func (w *walk) walkBlock(start int64, block []byte, yield func(incident) bool) b
 	return yield(in)
 }
 
-func faultKind(f format.Frame, left int, isLast bool) incidentKind {
-	overshoots := f.Len == 0 || f.Len > left
+func faultKind(f format.Frame, rest []byte, isLast bool) incidentKind {
+	const lengthAt = 4
+	if f.Fault == format.BadType { // the parser distrusts the length then, but no engine does
+		f.Len = plainHeader + int(binary.LittleEndian.Uint16(rest[lengthAt:]))
+	}
+	overshoots := f.Len == 0 || f.Len > len(rest)
 	switch {
 	case f.Fault == format.Zeros:
 		return zeroHeader
