@@ -25,7 +25,7 @@ func sources(t *testing.T) (*token.FileSet, map[string][]*ast.File) {
 		switch {
 		case err != nil:
 			return err
-		case name == "internal/enginetest" || name == ".git":
+		case entry.IsDir() && (name == "internal/enginetest" || name == ".git"):
 			return fs.SkipDir
 		case entry.IsDir() || !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go"):
 			return nil
@@ -34,6 +34,9 @@ func sources(t *testing.T) (*token.FileSet, map[string][]*ast.File) {
 		byDir[path.Dir(name)] = append(byDir[path.Dir(name)], file)
 		return err
 	}))
+	if len(byDir["scan"]) == 0 {
+		t.Fatal("the sources are not found")
+	}
 	return positions, byDir
 }
 

@@ -82,6 +82,7 @@ var jsonCommands = []string{
 	"dump recycled/000002.log --fragments",
 	"verify crashed-db leveldb-torn.log",
 	"verify missing.log",
+	"verify --whole leveldb.log",
 	"verify --recursive horaedb",
 	"stats crashed-db horaedb prometheus --on-damage salvage --keys",
 	"replay leveldb.log",

@@ -84,7 +84,7 @@ func (o *repairOptions) run(command *cobra.Command, args []string) error {
 		return o.offer(command, target, "say where the repair goes", []string{"--dry-run"}, []string{"-o", words.Operand(verify.OutName(target))}, []string{"--in-place"})
 	}
 
-	lister := &verify.LossLister{Page: page}
+	lister := &verify.LossLister{Page: page, Suggests: !r.InPlace, Flags: o.repeatedFlags(command.Flags())}
 	r.OnLoss = func(path string, file *scan.File, s *scan.Span) {
 		if o.found = max(o.found, diagnose.TornTail); s.Damage.Fault != format.Short {
 			o.found = diagnose.Damaged

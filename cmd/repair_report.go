@@ -32,8 +32,15 @@ func (o *repairOptions) report(page *render.Page, target *source.Target, report 
 		}
 		rows = append(rows, []string{words.Safe(c.Path), action, words.Number(c.Records), words.Number(c.Corrected), words.Number(c.LostBytes)})
 		if page.JSON {
-			page.Line("change").Text("file", c.Path).Text("action", action).Int("records", c.Records).Int("corrected", c.Corrected).
-				Int("lost_bytes", c.LostBytes).Text("message", c.Reason).Text("backup", c.Backup).End()
+			line := page.Line("change").Text("file", c.Path).Text("action", action).Int("records", c.Records).
+				Int("corrections", c.Corrected).Int("lost_bytes", c.LostBytes)
+			if c.Reason != "" {
+				line.Text("message", c.Reason)
+			}
+			if c.Backup != "" {
+				line.Text("backup", c.Backup)
+			}
+			line.End()
 		}
 	}
 	page.Table([]string{"FILE", "ACTION", ">RECORDS KEPT", ">CORRECTED", ">BYTES LOST"}, rows)

@@ -15,6 +15,9 @@ func (j *job) checkPlaces() error {
 	if log := j.target.Logs; !j.target.IsDir && log[0].Size() < 0 {
 		return fmt.Errorf("%s is no regular file; save it to one first", j.target.Path)
 	}
+	if db := j.target.Database; db != nil && db.Layout().Backup && (j.InPlace || j.target.IsDir) {
+		return fmt.Errorf("%s is a backup, whose files must match the checksums of its store; restore it, and repair what is restored", db.Path)
+	}
 	for _, dir := range []string{j.Backup, j.LostAndFound} {
 		if dir == "" {
 			continue

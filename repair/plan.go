@@ -6,10 +6,12 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/waltool/waltool/internal/dbdir"
 	"github.com/waltool/waltool/internal/diagnose"
 	"github.com/waltool/waltool/internal/source"
+	"github.com/waltool/waltool/internal/words"
 	"github.com/waltool/waltool/scan"
 )
 
@@ -113,7 +115,8 @@ func (j *job) planFixes(reports []*diagnose.Report) error {
 			continue
 		}
 		if len(f.Fix) == 0 && (j.target.IsDir || j.target.Logs[0].Control) {
-			return fmt.Errorf("cannot repair %s: %s: %s", j.target.Path, f.Path, f.Message)
+			return fmt.Errorf("cannot repair %s: %s: %s; for what to do, run %s", j.target.Path, f.Path,
+				strings.TrimSuffix(f.Message, "."), words.Command("waltool", "verify", words.Operand(db.Path)))
 		}
 		for _, edit := range f.Fix {
 			if j.target.IsDir || edit.Action == dbdir.Rewrite {

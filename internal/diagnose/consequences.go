@@ -25,7 +25,7 @@ func Consequences(ctx context.Context, reports []*Report, o scan.Options) []stri
 	if !slices.ContainsFunc(reports, (*Report).Loses) || !slices.ContainsFunc(reports, depends) || slices.ContainsFunc(reports, unseekable) {
 		return nil
 	}
-	o.Brief, o.Fold, o.Progress = false, false, nil
+	o.Brief, o.Fold, o.Progress, o.MaxOps = false, false, nil, MaxOps
 	var sequel Sequel
 	t := transactions{undecided: map[string]bool{}}
 	for _, r := range reports {
@@ -74,7 +74,7 @@ func (t *transactions) visitor(log *source.Log) Visitor {
 			t.damaged, t.fresh = true, t.fresh[:0]
 		}
 		if s.Kind == scan.Record {
-			for _, op := range s.Entry.Ops {
+			for op := range s.Entry.AllOps() {
 				t.add(log, s.Off, op)
 			}
 		}
@@ -82,7 +82,7 @@ func (t *transactions) visitor(log *source.Log) Visitor {
 	}
 }
 
-func (t *transactions) add(log *source.Log, off int64, op format.Op) {
+func (t *transactions) add(log *source.Log, off int64, op *format.Op) {
 	switch op.Kind {
 	case format.EndPrepare:
 		xid := string(op.Value)

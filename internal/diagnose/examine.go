@@ -166,6 +166,9 @@ func (r *Report) add(s *scan.Span) {
 	}
 }
 
+// MaxOps is the scan.Options.MaxOps of every command that reads operations.
+const MaxOps = 16 << 10
+
 // Counting returns o for a scan that needs no record's content, which is the fastest.
 func Counting(o scan.Options) scan.Options {
 	o.Brief, o.Fold, o.NewDigest = true, true, nil

@@ -52,7 +52,7 @@ type Line struct {
 	Ops           []struct{ Op, Key, Value string }
 	Mode, Message string
 	Opens         bool
-	Drops         int
+	Drops         int `json:"lost_intact"`
 	Destroys      bool
 }
 

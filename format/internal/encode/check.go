@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -44,6 +45,9 @@ func Variant(f format.Format, s format.Settings, payloads ...format.Payload) (in
 func CheckOps(engine string, e *format.Entry, kinds ...format.OpKind) error {
 	if len(e.Ops) == 0 {
 		return fmt.Errorf("a %s record needs an operation, such as a put or a delete", engine)
+	}
+	if e.MoreOps != nil {
+		return errors.New("the entry's Ops are not all that it holds; decode it without MaxOps")
 	}
 	for i := range e.Ops {
 		switch op := &e.Ops[i]; {
