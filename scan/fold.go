@@ -8,7 +8,7 @@ import (
 // A worker's effort is bounded, since it may be wasted: the walker reads whatever
 // is not folded.
 const (
-	// maxFolded bounds one record, and the decompressed bytes that a stripe's digests see.
+	// maxFolded bounds a record that is joined, and the decompressed bytes that a stripe's digests see.
 	maxFolded = 4 * chunkSize
 	// runsPerChunk bounds the runs of a stripe.
 	runsPerChunk = 32
@@ -40,7 +40,8 @@ type folder struct {
 }
 
 func newFolder(in input, c format.Codec, o Options) *folder {
-	o.MaxRecord = min(o.MaxRecord, maxFolded)
+	limit := o.MaxRecord
+	o.MaxRecord = min(limit, maxFolded)
 	f := &folder{reader: newReader(c, &window{input: in}, o), newDigest: o.NewDigest}
 	if deferring, ok := c.(bulk.Deferring); ok {
 		f.ahead = preview{codec: deferring, ledger: bulk.NewLedger(f.traits.Polynomial)}
@@ -51,6 +52,10 @@ func newFolder(in input, c format.Codec, o Options) *folder {
 	} else {
 		f.entry.Brief = true
 		f.foreseeing, _ = c.(bulk.Foreseeing)
+		// What is not joined takes no memory, unless a stream has to hold it.
+		if f.unjoinedLimit = limit; in.stream != nil {
+			f.unjoinedLimit = f.limit
+		}
 	}
 	return f
 }
@@ -63,8 +68,6 @@ func (f *folder) fold(s *stripe) {
 	}
 	s.runs, f.astray, f.decoded = s.runs[:0], false, 0
 	off, chunks := max(s.off, int64(len(f.traits.FileHeader))), int(s.end-s.off+chunkSize-1)/chunkSize
-	// A stripe that starts inside a huge record is left to the walker.
-	hopeless := off + int64(f.limit)
 	for waste := 0; off < s.end && len(s.runs) < chunks*runsPerChunk && waste < chunks*chunkSize*wastePerByte; {
 		f.win.seek(off)
 		if f.win.until = s.end; len(f.win.at(off, 1)) == 0 {
@@ -73,7 +76,7 @@ func (f *folder) fold(s *stripe) {
 		// Short runs let a walker that has gone another way soon take one again.
 		end := min((off/chunkSize+1)*chunkSize, s.end)
 		stop := f.extend(s, off, end)
-		if f.decoded >= maxFolded || stop > hopeless && len(s.runs) == 0 {
+		if f.decoded >= maxFolded {
 			return
 		}
 		if off = stop; stop >= end {

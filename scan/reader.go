@@ -42,7 +42,7 @@ type reader struct {
 	foreseeing bulk.Foreseeing
 	// foreseen is the size that a split record must have, and unjoined what it has so
 	// far. While foreseen is above 0, fragments are not joined.
-	foreseen, unjoined int
+	foreseen, unjoined, unjoinedLimit int
 }
 
 func newReader(c format.Codec, win *window, o Options) *reader {
@@ -223,13 +223,13 @@ func (r *reader) join(body []byte) bool {
 	// Beyond this size, growing in steps would leave more garbage than record.
 	// Pages that are never touched cost nothing.
 	const large = 4 << 20
-	size := r.unjoined + len(r.joined) + len(body)
+	if r.foreseen > 0 {
+		r.unjoined += len(body)
+		return r.unjoined <= r.unjoinedLimit
+	}
+	size := len(r.joined) + len(body)
 	if size > r.limit {
 		return false
-	}
-	if r.foreseen > 0 {
-		r.unjoined = size
-		return true
 	}
 	if size > large && size > cap(r.joined) {
 		most := int64(min(r.limit, max(DefaultMaxRecord, 2*size)))
