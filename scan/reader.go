@@ -1,13 +1,10 @@
 package scan
 
 import (
-	"io"
 	"math"
 
 	"github.com/waltool/waltool/format"
-	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/bulk"
-	"github.com/waltool/waltool/internal/wire"
 )
 
 // A reader reads one sound record at an offset. Workers and the walker share it;
@@ -60,83 +57,6 @@ func (r *reader) room(off int64) int { return r.blockSize - int(off&r.blockMask)
 
 func (r *reader) startsBlock(off int64) bool { return r.room(off) == r.traits.BlockSize }
 
-// frame parses the frame at off, which must not lie beyond the window's end, and
-// returns it with the bytes from there on.
-func (r *reader) frame(off int64) (format.Frame, []byte) {
-	b := r.win.buf[off-r.win.base:]
-	f, previewed := r.ahead.take(off, len(b))
-	if !previewed {
-		f = r.codec.Parse(b[:min(len(b), r.reach)])
-	}
-	if f.Fault == format.NoFault && f.Len <= r.room(off) && len(r.win.bad) == 0 {
-		return f, b
-	}
-	return r.settle(off, f, b)
-}
-
-// settle reads on where a frame needs more bytes, and applies the rules that
-// Parse does not know: those of blocks, limits and bad sectors.
-func (r *reader) settle(off int64, f format.Frame, b []byte) (format.Frame, []byte) {
-	misplaced := func() bool { return f.Len > r.room(off) && !r.lenient }
-	for f.Fault == format.Short && f.Len > len(b) && f.Len <= r.reach && !misplaced() && !r.win.ended {
-		if r.exceedsLimit(f) || !r.win.mayHold(off, f.Len) {
-			break
-		}
-		if bad, ok := r.probe(off, f.Len); ok {
-			f, b = bad, r.win.at(off, headSize)
-			break
-		}
-		b = r.win.at(off, f.Len)
-		f = r.codec.Parse(b[:min(len(b), r.reach)])
-	}
-	switch {
-	case f.Fault == format.Zeros || f.Fault == format.BadType:
-	case misplaced():
-		f.Fault = format.BadLength
-	case f.Fault == format.NoFault && f.Len > r.room(off):
-		r.shifted, r.astray = true, true
-	}
-	if r.win.unreadable(off, off+int64(max(f.Len, 1))) != nil && f.Fault != format.Short {
-		f.Fault = format.Unreadable
-	}
-	return f, b
-}
-
-// probe returns the long frame at off if it is bad, without holding it: its length
-// may be the very thing that is wrong.
-func (r *reader) probe(off int64, size int) (f format.Frame, bad bool) {
-	probing, ok := r.codec.(ability.Probing)
-	if !ok || int64(size) <= r.win.holdable() {
-		return f, false
-	}
-	f, err := probing.Probe(io.NewSectionReader(r.win, off, int64(size)))
-	return f, err == nil && f.Fault != format.NoFault // the window knows what to do about an error
-}
-
-func (r *reader) exceedsLimit(f format.Frame) bool { return f.Len-r.traits.HeaderSize > r.limit }
-
-// trailer returns the size of the block trailer at off, where no frame starts.
-func (r *reader) trailer(off int64) int {
-	size, room := r.traits.HeaderSize, r.room(off)
-	if room >= size && !r.lenient {
-		return 0
-	}
-	b := r.win.at(off, size)
-	zeros := wire.LeadingZeros(b[:min(len(b), size-1)])
-	for n := 1; r.lenient && n <= zeros; n++ {
-		if f, _ := r.frame(off + int64(n)); f.Fault == format.NoFault && f.Len > int(f.Head) {
-			if n != room {
-				r.shifted, r.astray = true, true
-			}
-			return n
-		}
-	}
-	if room <= zeros {
-		return room
-	}
-	return 0
-}
-
 // read reads the record at off into r.span, or says in r.miss why there is none.
 func (r *reader) read(off int64) bool {
 	if r.astray && r.startsBlock(off) {
@@ -151,6 +71,9 @@ func (r *reader) read(off int64) bool {
 	if f.Fault != format.NoFault {
 		r.parts = r.parts[:0]
 		return r.fail(off, off, f)
+	}
+	if f.Len > len(b) {
+		return r.tooLarge(off)
 	}
 	s.Record = format.Record{Body: b[f.Head:f.Len], Type: f.Type}
 	if f.Role != format.Full {
@@ -251,23 +174,4 @@ func (r *reader) confirm() bool {
 	r.foreseeing, r.astray = nil, r.span.Origin == Salvaged
 	r.win.seek(r.span.Off)
 	return r.read(r.span.Off)
-}
-
-// sift returns the first offset from off on, and below end, at which a frame may
-// start. If there is none it returns how far it looked, and false.
-func (r *reader) sift(off, end int64) (int64, bool) {
-	// overlap is more than any format looks ahead to judge a header.
-	const overlap, stride = 64, 32 << 10
-	b := r.win.at(off, stride+overlap+1) // always as much, so that no result depends on the reads before
-	final := r.win.ended && len(b) <= stride+overlap
-	b = b[:min(len(b), stride+overlap)]
-	decided := len(b)
-	if !final {
-		decided -= overlap
-	}
-	decided = int(min(int64(decided), end-off))
-	b = b[:min(len(b), decided+overlap)]
-	zeros := max(wire.LeadingZeros(b)-r.traits.HeaderSize, 0)
-	found := zeros + r.codec.Sift(b[zeros:])
-	return off + int64(min(found, decided)), found < decided
 }

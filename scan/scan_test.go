@@ -261,6 +261,42 @@ func TestARecordBeyondTheLimitIsAnErrorAndNoDamage(t *testing.T) {
 	}
 }
 
+func TestARecordBeyondTheLimitIsNotTakenForMoreDamage(t *testing.T) {
+	log := fixture.Named("segment").Write(t, 1, 10, 10, 600_000, 10).Damaged(t, corrupt.Spec{Kind: corrupt.FlipBit, Record: 2})
+	if err := lastError(t.Context(), bytes.NewReader(log.Bytes), log.Codec, scan.Options{MaxRecord: 100_000}); !errors.Is(err, format.ErrTooLarge) {
+		t.Fatal(err)
+	}
+}
+
+func TestAFalseLengthBeyondTheLimitIsDamage(t *testing.T) {
+	// Each gives where in a header to put a 16: for 4 KiB more, and for 1 MiB more.
+	for _, c := range []struct {
+		name string
+		at   int64
+	}{{"kevo", 5}, {"segment", 23}, {"segment", 22}, {"simpledb", 10}, {"simpledb", 11}} {
+		log := fixture.Named(c.name).Write(t, 1, slices.Repeat([]int{100}, 12_000)...)
+		for _, s := range log.Scan(t, scan.Options{}).Of(scan.Record) {
+			if s.Off > 255<<10 { // the frame reaches beyond what was read with it
+				log.Bytes[s.Off+c.at] = 16
+				break
+			}
+		}
+		if found := log.CheckCounting(t, scan.Options{MaxRecord: 1000}); found.Tally.Records != 11_999 {
+			t.Errorf("%+v: %+v", c, found)
+		}
+	}
+}
+
+func TestATailShorterThanAHeaderIsTheSameInAStream(t *testing.T) {
+	log := fixture.Named("pebble", blocklog.SyncOffsets).Write(t, 1, 10, block)
+	for size := range 20 {
+		log.Bytes = append(log.Bytes[:block], make([]byte, size)...)
+		if file, stream := log.Scan(t, scan.Options{}), fixture.Read(t, bytes.NewBuffer(log.Bytes), log.Codec, scan.Options{}); !slices.Equal(file, stream) {
+			t.Errorf("with %d zeros, a file has %+v, and a stream %+v", size, file[1:], stream[1:])
+		}
+	}
+}
+
 func TestABombIsStoppedAtTheLimit(t *testing.T) {
 	var out bytes.Buffer
 	codec, err := blocklog.RocksDB.New(format.Settings{Variants: []string{blocklog.Zstd}})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/waltool/waltool/format"
 	"github.com/waltool/waltool/format/all"
+	"github.com/waltool/waltool/format/batch"
 	"github.com/waltool/waltool/format/blocklog"
 	"github.com/waltool/waltool/internal/ability"
 	"github.com/waltool/waltool/internal/fixture"
@@ -256,4 +257,21 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAnEntryIsNeverWrittenInPart(t *testing.T) {
+	payload, err := batch.Append(nil, batch.LevelDB, 1, format.Op{Key: []byte("a")}, format.Op{Key: []byte("b")})
+	fixture.Check(t, err)
+	paged := format.Entry{MaxOps: 1}
+	fixture.Check(t, batch.Decode(payload, batch.LevelDB, &paged))
+	for _, e := range []format.Entry{paged, {Seq: 1, Payload: payload}} {
+		var out bytes.Buffer
+		w, err := blocklog.NewWriter(&out, blocklog.LevelDB, format.Settings{})
+		if fixture.Check(t, err); w.Append(&e) == nil || out.Len() > 0 {
+			t.Fatalf("%d of 2 operations are written", len(e.Ops))
+		}
+		if e.Form = format.AsPayload; w.Append(&e) != nil || !bytes.HasSuffix(out.Bytes(), payload) {
+			t.Fatalf("the payload is written as %q", out.Bytes())
+		}
+	}
 }

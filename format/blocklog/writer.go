@@ -48,7 +48,7 @@ func (w *writer) Append(e *format.Entry) error {
 		return fmt.Errorf("a %s log holds operations or a payload, and this record has neither", w.dialect)
 	case e.Form == format.AsOps && !w.holdsBatches():
 		return fmt.Errorf("this log's payload is %s, so it cannot hold operations", w.payload)
-	case e.Form == format.AsOps && len(e.Ops) == 0 && len(e.Payload) > 0 && !isEmptyBatch(e.Payload) || e.MoreOps != nil:
+	case e.Form == format.AsOps && (e.MoreOps != nil || len(e.Ops) == 0 && len(e.Payload) > 0 && !isEmptyBatch(e.Payload)):
 		return errors.New("the entry's Ops are not all that it holds; give it the form AsPayload to write its Payload")
 	case e.Form == format.AsOps:
 		encoded, err := batch.Append(w.encoded[:0], dialects[w.dialect].batch, e.Seq, e.Ops...)
