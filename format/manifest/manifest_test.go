@@ -133,6 +133,15 @@ func FuzzDecode(f *testing.F) {
 	for _, c := range sound {
 		f.Add(unhex(f, c.hex), uint8(c.dialect))
 	}
+	// A path among the custom fields is written in its older place, so the order may change.
+	f.Add([]byte("g000\v00000000000000000000000000000000000000000000000000000000000000A\v00000000000\x01"), uint8(manifest.RocksDB))
+	unordered := func(e *format.Entry) string {
+		items := slices.Collect(e.Items)
+		for _, item := range items {
+			slices.SortStableFunc(item.Attrs, func(a, b format.Attr) int { return strings.Compare(a.Name, b.Name) })
+		}
+		return describe(items)
+	}
 	f.Fuzz(func(t *testing.T, payload []byte, dialect uint8) {
 		var first, second format.Entry
 		d := manifest.Dialect(dialect % 4)
@@ -146,7 +155,7 @@ func FuzzDecode(f *testing.F) {
 		if err != nil || d == manifest.Any {
 			return
 		}
-		if err := manifest.Decode(written, d, &second); err != nil || describe(slices.Collect(second.Items)) != describe(slices.Collect(first.Items)) {
+		if err := manifest.Decode(written, d, &second); err != nil || unordered(&second) != unordered(&first) {
 			t.Fatalf("%v\n got %s\nwant %s", err, describe(slices.Collect(second.Items)), describe(slices.Collect(first.Items)))
 		}
 	})
