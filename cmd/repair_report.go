@@ -90,6 +90,9 @@ func (o *repairOptions) closing(page *render.Page, target *source.Target, report
 
 // swap says how to put a repaired copy to use.
 func (o *repairOptions) swap(page *render.Page, target *source.Target, report *repair.Report) {
+	if target.Database != nil && target.Database.Layout().Backup {
+		return // its files must match the checksums of its store
+	}
 	if slices.ContainsFunc(report.Changes, func(c repair.Change) bool { return c.Relocated }) {
 		page.Paragraph("", "", "To use the copy, point the engine at "+o.repair.Out+", and at the logs in there. Do not rename it: its settings may name it.")
 		return
@@ -98,9 +101,15 @@ func (o *repairOptions) swap(page *render.Page, target *source.Target, report *r
 	if info, err := os.Lstat(path); err == nil && info.Mode()&os.ModeSymlink != 0 || path == "." || filepath.Base(path) == ".." {
 		path = paths.Resolved(path)
 	}
+	if !publish.SameVolume(path, o.repair.Out) || !publish.SameVolume(path, filepath.Dir(path)) {
+		page.Paragraph("", "", "The copy is on another volume, or the original is a volume's root, so no rename can swap them. "+
+			"Point the engine at the copy, or make sure that there is room before you copy it back.")
+		return
+	}
 	// No engine heeds a name with this prefix and this extension.
 	original := publish.FreeName(filepath.Join(filepath.Dir(path), "original-"+filepath.Base(path)), ".bak")
 	page.Print("To use the copy, while the engine is stopped:")
-	page.Command("mv", words.Operand(path), words.Operand(original))
+	// After a first move that fails, the second would put the copy inside the original.
+	page.Print("  " + page.Palette.Strong.Paint(words.Command("mv", words.Operand(path), words.Operand(original))+" &&"))
 	page.Command("mv", words.Operand(filepath.Clean(o.repair.Out)), words.Operand(path))
 }

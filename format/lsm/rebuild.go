@@ -36,8 +36,14 @@ func (db *database) Rebuild(out string) []dbdir.Step {
 	}
 	repair := []string{"ldb", "repair", "--db=" + out}
 	if db.options[walDirKey] != "" {
-		// The copy's OPTIONS would lead ldb to the original's logs, which it moves.
+		// The copy's OPTIONS would lead ldb, and later the engine, to the original's logs.
 		repair = append(repair, "--try_load_options=false")
+		edit := []string{"sed", "-i.bak", "/^ *" + walDirKey + "=/d"}
+		for _, file := range db.files[optionsFile] {
+			edit = append(edit, words.Operand(filepath.Join(out, file.name)))
+		}
+		commands = append(commands, edit)
+		check.Message += " Clear " + walDirKey + " in your program: the copy's logs lie in the copy."
 		for _, l := range db.live {
 			if l.dir.key != "" {
 				commands = append(commands, []string{"cp", "-p", words.Operand(l.Path), words.Operand(filepath.Join(out, l.name))})
@@ -48,6 +54,7 @@ func (db *database) Rebuild(out string) []dbdir.Step {
 	if stated := db.options["rocksdb_version"]; stated != "" {
 		version = "RocksDB " + stated + ", which OPTIONS names"
 	}
+	check.Message += " Where ldb has said that it ignores a part of a log, those writes are gone."
 	check.Commands = append(check.Commands, []string{"ldb", "dump", "--count_only", "--db=" + out})
 	return []dbdir.Step{
 		{

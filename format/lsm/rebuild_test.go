@@ -2,6 +2,7 @@ package lsm_test
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -31,6 +32,7 @@ func TestRebuildLeavesTheOriginalsLogsAlone(t *testing.T) {
 	outside.log("000004.log", 10, 2)
 	x := database(t, lsm.RocksDB(), "wal_dir="+escaped(outside.dir))
 	x.expectInAdvice("[cp -p " + outside.path("000004.log"))
+	x.expectInAdvice("[sed -i.bak /^ *wal_dir=/d " + filepath.Join("copy", "OPTIONS-"))
 	x.expectInAdvice("[ldb repair --db=copy --try_load_options=false]")
 }
 

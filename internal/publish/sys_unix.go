@@ -19,6 +19,12 @@ func owner(info fs.FileInfo) (uid, gid int, ok bool) {
 	return int(stat.Uid), int(stat.Gid), true
 }
 
+// SameVolume reports whether a rename can move a file from one path to the other.
+func SameVolume(a, b string) bool {
+	var statA, statB unix.Stat_t
+	return unix.Stat(a, &statA) == nil && unix.Stat(b, &statB) == nil && statA.Dev == statB.Dev
+}
+
 // lockFile takes both kinds of lock, since engines differ in which they use.
 func lockFile(path string, exclusive bool) (*os.File, error) {
 	flag, how := os.O_RDONLY, unix.LOCK_SH

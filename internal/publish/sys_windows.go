@@ -4,11 +4,20 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"golang.org/x/sys/windows"
+
+	"github.com/waltool/waltool/internal/paths"
 )
 
 func owner(fs.FileInfo) (uid, gid int, ok bool) { return 0, 0, false }
+
+// SameVolume reports whether a rename can move a file from one path to the other.
+func SameVolume(a, b string) bool {
+	return strings.EqualFold(filepath.VolumeName(paths.Resolved(a)), filepath.VolumeName(paths.Resolved(b)))
+}
 
 // lockFile opens the file without sharing it, which fails while an engine has it open.
 func lockFile(path string, exclusive bool) (*os.File, error) {

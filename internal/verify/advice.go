@@ -66,6 +66,10 @@ func (v *Verifier) advise(r *result) {
 
 // adviseWithoutDamage is for the bad verdicts about which repair would do nothing.
 func (v *Verifier) adviseWithoutDamage(r *result) {
+	if !r.IsDir {
+		v.Page.Paragraph("", "", "--whole checks a database; name its directory, and not one file.")
+		return
+	}
 	if slices.ContainsFunc(r.findings, func(f dbdir.Finding) bool { return f.Error }) {
 		v.Page.Paragraph("", "", r.Path+" is not a whole database, and no repair can add what it lacks. Copy the database again.")
 		return
