@@ -2,6 +2,7 @@ package publish
 
 import (
 	"cmp"
+	"sync"
 
 	"github.com/waltool/waltool/internal/wire"
 )
@@ -18,6 +19,9 @@ type output struct {
 	spare   []byte
 	pending chan error // the result of the write that is under way, or nil
 	err     error
+	// advising is held while the bytes from advised on are handed to the disk.
+	advising sync.Mutex
+	advised  int64
 	// sparse says that the file has nothing behind offset, so zeros need no writing.
 	sparse bool
 	// before, if set, is told of each range that is about to be written.
@@ -57,10 +61,13 @@ func (o *output) start() {
 			return
 		}
 		_, err := o.file.WriteAt(full, off)
-		if len(full) == bufferSize {
-			startWriteback(o.file, off, bufferSize)
+		// Handing bytes to the disk takes time too, which the next write need not wait for.
+		advise := len(full) == bufferSize && o.advising.TryLock()
+		if pending <- err; advise {
+			defer o.advising.Unlock()
+			startWriteback(o.file, o.advised, off+bufferSize-o.advised)
+			o.advised = off + bufferSize
 		}
-		pending <- err
 	}()
 }
 
@@ -95,6 +102,8 @@ func (o *output) Truncate(size int64) error {
 
 func (o *output) close() error {
 	_ = o.wait() // the caller has seen the error, or gives the file up
+	o.advising.Lock()
+	defer o.advising.Unlock()
 	if file := o.file; file != nil {
 		o.file = nil
 		return file.Close()
