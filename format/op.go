@@ -82,7 +82,17 @@ func (k OpKind) String() string { return opKinds[k].name }
 func (k OpKind) Fields() (key, value string) { return opKinds[k].key, opKinds[k].value }
 
 // Counted reports whether such an Op takes a sequence number.
-func (k OpKind) Counted() bool { return opKinds[k].key == "key" }
+func (k OpKind) Counted() bool { return counted>>k&1 != 0 }
+
+// counted has a bit for each kind with a field "key". Writers ask for every operation.
+var counted = func() (bits uint64) {
+	for k, kind := range opKinds {
+		if kind.key == "key" {
+			bits |= 1 << k
+		}
+	}
+	return bits
+}()
 
 // HasKey reports whether the Key of such an Op is a key of the database.
 func (k OpKind) HasKey() bool {

@@ -17,7 +17,7 @@ type numbering struct {
 	prepared map[string]uint64
 }
 
-func (n *numbering) assign(e *format.Entry, t format.Traits, renumber bool) error {
+func (n *numbering) assign(e *format.Entry, t *format.Traits, renumber bool) error {
 	e.Uses = 1
 	if !e.HasSeq || renumber {
 		if e.Seq, e.HasSeq = n.next, true; n.next == 0 {

@@ -156,7 +156,7 @@ func (l *Log) append(e *format.Entry) error {
 	}
 	numbered := !e.Meta && l.traits.Order != format.Unnumbered
 	if numbered {
-		if err := l.numbers.assign(e, l.traits, l.options.Renumber); err != nil {
+		if err := l.numbers.assign(e, &l.traits, l.options.Renumber); err != nil {
 			return err
 		}
 	}

@@ -4,7 +4,6 @@ package feed
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -140,32 +139,26 @@ func (f *Feed) appendGenerated(ctx context.Context, log *write.Log) error {
 	if err != nil {
 		return err
 	}
-	generator, random := NewGenerator(codec, f.Time), rand.NewPCG(f.Seed, 0)
+	generator := NewGenerator(codec, f.Time)
 	var e format.Entry
-	var value []byte
+	value, random := make([]byte, f.ValueSize+lettersStep-1), rand.NewPCG(f.Seed, 0)
+	unreported := 0
 	for n := range f.Generate {
-		value = letters(value[:0], f.ValueSize, random)
-		generator.Fill(&e, n, value)
+		letters(value, random.Uint64())
+		generator.Fill(&e, n, value[:f.ValueSize])
 		if err := f.append(log, &e); err != nil {
 			return err
 		}
+		// Looking up after each small record would take a good part of the time.
+		if unreported += f.ValueSize; n%256 != 0 && unreported < 64<<10 {
+			continue
+		}
 		if f.Progress != nil {
-			f.Progress.Add(int64(f.ValueSize))
+			f.Progress.Add(int64(unreported))
 		}
-		if err := ctx.Err(); err != nil {
-			return err
+		if unreported = 0; ctx.Err() != nil {
+			break
 		}
 	}
-	return nil
-}
-
-// letters appends n random letters from a to p, which read well and compress by half.
-func letters(dst []byte, n int, random *rand.PCG) []byte {
-	const lowNibbles, allA = 0x0f0f0f0f0f0f0f0f, 0x6161616161616161
-	for len(dst) < n {
-		bits := random.Uint64()
-		dst = binary.LittleEndian.AppendUint64(dst, bits&lowNibbles+allA)
-		dst = binary.LittleEndian.AppendUint64(dst, bits>>4&lowNibbles+allA)
-	}
-	return dst[:n]
+	return ctx.Err()
 }
