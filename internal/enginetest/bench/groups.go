@@ -31,18 +31,22 @@ func (b bench) read() {
 	small, remove := b.generate("1.log", "--generate", records(b.mib))
 	defer remove()
 	verify := b.ours("verify", small)
-	b.race("`verify`, 100-byte values", verify, "Pebble's reader", command{argv: []string{b.self, pebbleRead, small}}, "4x")
+	b.race("`verify`, 100-byte values", verify, "Pebble's reader", command{argv: []string{b.self, pebbleRead, small}})
 
 	large, remove := b.generate("2.log", "--generate", fmt.Sprint(b.mib<<20/16_040), "--value-size", "16000")
-	b.race("`verify`, 16 KB values", b.ours("verify", large), "Pebble's reader", command{argv: []string{b.self, pebbleRead, large}}, "2x")
-	b.race("the same", b.ours("verify", large), "`cat`", command{argv: []string{"cat", large}}, "0.8x")
+	b.race("`verify`, 16 KB values", b.ours("verify", large), "Pebble's reader", command{argv: []string{b.self, pebbleRead, large}})
+	b.race("the same", b.ours("verify", large), "`cat`", command{argv: []string{"cat", large}})
+	remove()
+
+	huge, remove := b.generate("2.log", "--generate", fmt.Sprint(b.mib<<20/10_000_000), "--value-size", "10000000")
+	b.race("`verify`, 10 MB values", b.ours("verify", huge), "Pebble's reader", command{argv: []string{b.self, pebbleRead, huge}})
 	remove()
 
 	segment, remove := b.generate("seg_0", "--generate", records(b.mib), "--value-size", "52", "--segment-size", fmt.Sprintf("%dMiB", b.mib+b.mib/32))
-	b.race("`verify`, a HoraeDB segment", b.ours("verify", segment), "a block log", verify, "0.5x")
+	b.race("`verify`, a HoraeDB segment", b.ours("verify", segment), "a block log", verify)
 	remove()
 	kevo, remove := b.generate("kevo.log", "--format", "kevo", "--generate", records(b.mib), "--value-size", "98")
-	b.race("`verify`, a Kevo log", b.ours("verify", kevo), "a block log", verify, "0.5x")
+	b.race("`verify`, a Kevo log", b.ours("verify", kevo), "a block log", verify)
 	remove()
 }
 
@@ -50,9 +54,9 @@ func (b bench) dump() {
 	path, remove := b.generate("1.log", "--generate", records(b.mib/8))
 	defer remove()
 	ldb := command{argv: []string{"ldb", "dump_wal", "--print_value", "--walfile=" + path}}
-	b.race("`dump --ldb`, an eighth of the size", b.ours("dump", "--ldb", path), "`ldb dump_wal`", ldb, "8x")
-	b.race("`dump --json`, the same", b.ours("dump", "--json", path), "`ldb dump_wal`", ldb, "6x")
-	b.race("`dump --full`, the same", b.ours("dump", "--full", path), "`ldb dump_wal`", ldb, "6x")
+	b.race("`dump --ldb`, an eighth of the size", b.ours("dump", "--ldb", path), "`ldb dump_wal`", ldb)
+	b.race("`dump --json`, the same", b.ours("dump", "--json", path), "`ldb dump_wal`", ldb)
+	b.race("`dump --full`, the same", b.ours("dump", "--full", path), "`ldb dump_wal`", ldb)
 }
 
 func (b bench) write() {
@@ -61,9 +65,9 @@ func (b bench) write() {
 	overwrite(path, 1)
 	out := b.path("out")
 	b.race("`repair`, one damaged place", b.ours("repair", path, "-o", out, "--on-damage", "salvage").making(out),
-		"`dd conv=fsync`", command{[]string{"dd", "if=" + path, "of=" + out, "bs=1M", "conv=fsync"}, out}, "0.67x")
+		"`dd conv=fsync`", command{[]string{"dd", "if=" + path, "of=" + out, "bs=1M", "conv=fsync"}, out})
 	b.race("`append --generate`", b.ours("append", out, "--format", "leveldb", "--sync", "none", "--generate", records(b.mib)).making(out),
-		"Pebble's writer", command{[]string{b.self, pebbleWrite, out, records(b.mib)}, out}, "2x")
+		"Pebble's writer", command{[]string{b.self, pebbleWrite, out, records(b.mib)}, out})
 	must(os.Remove(out))
 }
 
@@ -73,7 +77,7 @@ func (b bench) damage() {
 	damaged, remove := b.generate("2.log", "--generate", records(b.mib))
 	overwrite(damaged, 1000)
 	salvage := func(path string) command { return b.ours("stats", "--on-damage", "salvage", path) }
-	b.race("salvage (`stats`), 1,000 damaged places", salvage(damaged), "the clean log", salvage(clean), "0.5x")
+	b.race("salvage (`stats`), 1,000 damaged places", salvage(damaged), "the clean log", salvage(clean))
 	remove()
 
 	noisy := func(name string, mib int64) command {
@@ -86,7 +90,7 @@ func (b bench) damage() {
 		return salvage(path)
 	}
 	b.runs = min(b.runs, 3)
-	b.race("salvage through noise", noisy("3.log", b.mib), "a quarter of it", noisy("4.log", b.mib/4), "0.25x")
+	b.race("salvage through noise", noisy("3.log", b.mib), "a quarter of it", noisy("4.log", b.mib/4))
 	must(errors.Join(os.Remove(b.path("3.log")), os.Remove(b.path("4.log"))))
 }
 

@@ -1,7 +1,7 @@
 // Bench prints the table of speeds in the manual. Each figure is the median of runs
 // in which waltool and its peer take turns on a file in the page cache.
 //
-//	go run ./bench [-mib 1024] [-runs 7] [-dir DIR]
+//	go run ./bench [-mib 1024] [-runs 15] [-dir DIR]
 //
 // It needs cat, dd, GNU time and RocksDB's ldb, and room for twenty times that size.
 package main
@@ -12,6 +12,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -29,7 +30,7 @@ func main() {
 	}
 	b := bench{}
 	flag.Int64Var(&b.mib, "mib", 1024, "the size of the logs")
-	flag.IntVar(&b.runs, "runs", 7, "how often to run each command")
+	flag.IntVar(&b.runs, "runs", 15, "how often to run each command")
 	parent := flag.String("dir", "", "where to put the files")
 	only := flag.String("only", "", "run just the group with this name: read, dump, write, damage or memory")
 	flag.Parse()
@@ -44,7 +45,7 @@ func main() {
 	build.Dir, build.Stderr = "../..", os.Stderr
 	must(build.Run())
 
-	fmt.Println("| Work | Seconds | Peak MiB | Beside | Its seconds | Speed | Goal |\n|---|--:|--:|---|--:|--:|--:|")
+	fmt.Println("| Work | Seconds | Peak MiB | Beside | Its seconds | Speed |\n|---|--:|--:|---|--:|--:|")
 	for _, group := range b.groups() {
 		if *only == "" || *only == group.name {
 			group.run()
@@ -101,15 +102,24 @@ func (c command) measure() (seconds float64, peakMiB int) {
 }
 
 // race prints one row. Speed is the peer's time over waltool's.
-func (b bench) race(work string, ours command, beside string, peer command, goal string) {
+func (b bench) race(work string, ours command, beside string, peer command) {
 	var own, theirs, ratios []float64
 	peak := 0
+	// A fixed rhythm would let a periodic disturbance hit the same side each time.
+	order := rand.New(rand.NewPCG(1, 1))
 	for range b.runs {
+		var peerSeconds float64
+		peerFirst := order.IntN(2) == 0
+		if peerFirst {
+			peerSeconds, _ = peer.measure()
+		}
 		seconds, mib := ours.measure()
-		peerSeconds, _ := peer.measure()
+		if !peerFirst {
+			peerSeconds, _ = peer.measure()
+		}
 		own, theirs, ratios, peak = append(own, seconds), append(theirs, peerSeconds), append(ratios, peerSeconds/seconds), max(peak, mib)
 	}
-	fmt.Printf("| %s | %.2f | %d | %s | %.2f | %.2fx | %s |\n", work, median(own), peak, beside, median(theirs), median(ratios), goal)
+	fmt.Printf("| %s | %.2f | %d | %s | %.2f | %.2fx |\n", work, median(own), peak, beside, median(theirs), median(ratios))
 }
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
