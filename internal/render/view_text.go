@@ -201,7 +201,7 @@ func (v *textView) op(b *Buffer, op *format.Op) {
 
 // room returns how much of a value fits in the row whose last column starts at b.B[start].
 func (v *textView) room(b *Buffer, start int, value []byte) int {
-	const least, quotes = 16, 2
+	const least, quotes = 8, 2
 	if v.Columns == 0 || v.Full {
 		return shortValue
 	}
