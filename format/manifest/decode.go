@@ -72,7 +72,21 @@ func (r *reader) readField() error {
 	if r.Failed {
 		return fmt.Errorf("the edit's field %s is cut short or malformed", r.item.Name)
 	}
+	r.item.Attrs = lastOfEach(r.item.Attrs)
 	return nil
+}
+
+// lastOfEach gives an attribute that a field repeats its last value, as the engines do.
+func lastOfEach(attrs []format.Attr) []format.Attr {
+	kept, place := attrs[:0], map[string]int{}
+	for _, attr := range attrs {
+		if i, repeated := place[attr.Name]; repeated {
+			kept[i] = attr
+		} else {
+			place[attr.Name], kept = len(kept), append(kept, attr)
+		}
+	}
+	return kept
 }
 
 func (r *reader) readPart(p part) error {

@@ -26,6 +26,7 @@ var sound = []struct {
 	want    string
 }{
 	{"empty", manifest.RocksDB, "", ""},
+	{"a size given twice", manifest.RocksDB, "8440 07 0205 0209 01", "wal_tracked number=7 synced_size=9"},
 	{"counters", manifest.LevelDB, "01 01 63  02 03  09 00  03 04  04 ac02",
 		"comparator value=c; log_number value=3; prev_log_number value=0; next_file_number value=4; last_sequence value=300"},
 	{"compaction", manifest.LevelDB, "05 02" + keyA + "06 00 07  07 01 08 64" + keyA + keyZ,
